@@ -13,10 +13,10 @@ import exactfs as fs
 from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import InputError, PrecisionError, TooLargeError
-from exactfs.models.certified import probability_balls
-from exactfs.models.certified.zeros import Support
+from exactfs.final_size.certified import probability_balls
+from exactfs.final_size.certified.zeros import Support
+from exactfs.final_size.exact import METHODS, exact_final_size, exact_weights
 from exactfs.models.differences import difference_signs
-from exactfs.models.exact import METHODS, exact_final_size, exact_weights
 from exactfs.models.window import Window
 from exactfs.solvers import residual, triangular
 

@@ -10,8 +10,8 @@ import sympy
 from gmpy2 import mpq
 
 import exactfs as fs
-from exactfs.distributions.tables import beside_limit, side_by_side
 from exactfs.render.breaking import formula_atoms, lines_of
+from exactfs.results.tables import beside_limit, side_by_side
 
 a, b = sympy.symbols("a b")
 LABELS = [

@@ -10,11 +10,11 @@ import pytest
 from gmpy2 import mpq
 
 import exactfs as fs
-from exactfs.distributions.masses import ToleranceMasses
-from exactfs.distributions.origin import Origin
-from exactfs.distributions.tables import beside_limit, side_by_side
 from exactfs.models.display import model_html
 from exactfs.render.parameters import law_html
+from exactfs.results.masses import ToleranceMasses
+from exactfs.results.origin import Origin
+from exactfs.results.tables import beside_limit, side_by_side
 
 SIR = fs.sir(n=3, rate="3/2")
 GROUPS = fs.reed_frost(n=(2, 3), m=(1, 2), p=[["1/4", "1/5"], ["1/3", "1/7"]])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import exactfs as fs
-from exactfs.models.simulation import draws
+from exactfs.simulation import draws
 
 RUNS = 60_000
 TYPES = {"n": 4, "m": (1, 1), "shares": ["1/3", "2/3"]}
@@ -98,7 +98,7 @@ def test_sampling_with_and_without_replacement_are_told_apart():
 
 def test_small_batches_change_no_law(monkeypatch):
     monkeypatch.setattr(draws, "BATCH", 997)
-    monkeypatch.setattr("exactfs.models.simulation.run._THRESHOLDS_AT_ONCE", 5000)
+    monkeypatch.setattr("exactfs.simulation.run._THRESHOLDS_AT_ONCE", 5000)
     cases = [(OTHERS["with replacement"], "contacts"), (OTHERS["without"], "contacts")]
     for family, method in [*cases, (PRESSURE["uniform"], "sellke")]:
         runs = family(False).simulate(10_000, 3, method=method)
@@ -228,7 +228,7 @@ def test_refusals_name_the_remedy(model, keywords, error, words):
     ],
 )
 def test_distinct_picks_by_tally_follow_the_exact_law(build, monkeypatch):
-    monkeypatch.setattr("exactfs.models.simulation.mechanisms._MANY", 0)
+    monkeypatch.setattr("exactfs.simulation.mechanisms._MANY", 0)
     runs = build(False).simulate(RUNS // 2, seed=1)
     assert runs.goodness_of_fit(build(False).final_size()).p_value > 1e-3
     assert runs.goodness_of_fit(build(True).final_size()).p_value < 1e-3

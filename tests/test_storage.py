@@ -14,8 +14,8 @@ from gmpy2 import mpq
 import exactfs as fs
 from exactfs.arithmetic import guarded
 from exactfs.arithmetic.series.cube import vast_power
-from exactfs.distributions.masses import exact_masses
-from exactfs.distributions.origin import Origin
+from exactfs.results.masses import exact_masses
+from exactfs.results.origin import Origin
 from exactfs.storage.expressions import FUNCTIONS, read_expression, write_expression
 from exactfs.storage.models import LAWS, MODELS, read_model, write_model
 

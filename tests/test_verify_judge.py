@@ -13,7 +13,7 @@ from sympy import exp, log, sqrt
 import exactfs as fs
 from exactfs.verify import sequence_limit
 from exactfs.verify.judging.errors import judge
-from exactfs.verify.patience import OutOfTimeError, within
+from exactfs.verify.time_limit import OutOfTimeError, within
 
 n = fs.n
 OFF = sympy.Rational(1, 10**6)

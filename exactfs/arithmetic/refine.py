@@ -64,7 +64,7 @@ def refine(
         bits = min(bits + wanted - accuracy + _MARGIN if accuracy > 0 else 2 * bits, highest)
 
 
-def off_ties(
+def resolve_ties(
     enclosures: Iterable[Enclosure], *remedies: Callable[[list[int]], Iterable[Any]]
 ) -> list[Enclosure]:
     """Make sure that each entry has one correct rounding, to any number of digits up to its own.

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from exactfs import __version__
-from exactfs.cli.endings import plain_endings
+from exactfs.cli.exit_codes import plain_endings
 
 # Each command is the function of that name in the module of that name.
 COMMANDS = {

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import exactfs as fs
-from exactfs.cli.endings import note
+from exactfs.cli.exit_codes import note
 from exactfs.cli.output import NewFile, chosen_format, emit, output_options, protect
 from exactfs.errors import InputError
 

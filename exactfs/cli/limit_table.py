@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from exactfs import symbols
-from exactfs.cli.endings import note
+from exactfs.arithmetic.accuracy import read_digits
+from exactfs.cli.exit_codes import note
 from exactfs.cli.request import Request, with_options
-from exactfs.distributions.captions import described
+from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError
-from exactfs.limits.accuracy import read_digits
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.cells import Column, Phrase
 from exactfs.render.table import Table
+from exactfs.results.captions import described
 
 Quantities = Iterator[tuple[str, Any]]
 

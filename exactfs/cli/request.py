@@ -11,15 +11,15 @@ from typing import Any
 
 from exactfs.arithmetic.inputs import as_list, refusal
 from exactfs.arithmetic.text import quote
-from exactfs.cli.endings import note
+from exactfs.cli.exit_codes import note
 from exactfs.cli.matrices import Labels, read_matrix_file
 from exactfs.cli.model_file import SETTINGS, read_model_file
 from exactfs.cli.options import PARAMETERS, flag
 from exactfs.cli.output import protect
 from exactfs.cli.values import read_labels, read_series, read_value
-from exactfs.distributions.captions import kind_of_count
+from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
-from exactfs.models.epidemic import Epidemic
+from exactfs.results.captions import kind_of_count
 from exactfs.spelling import suggestion
 from exactfs.storage.models import MODELS
 from exactfs.sweeps.axes import Axes

@@ -9,7 +9,7 @@ from typing import Any
 
 import exactfs as fs
 from exactfs.arithmetic.inputs import read_count, refusal
-from exactfs.cli.endings import BAD_INPUT, note
+from exactfs.cli.exit_codes import BAD_INPUT, note
 from exactfs.cli.options import PARAMETERS, flag
 from exactfs.cli.output import chosen_format, emit, protect
 from exactfs.cli.request import (
@@ -22,10 +22,10 @@ from exactfs.cli.request import (
 )
 from exactfs.cli.values import read_labels
 from exactfs.cli.workers import Workers
-from exactfs.distributions.tables import beside_limit
 from exactfs.errors import InputError
 from exactfs.plots.canvas import figure_format
 from exactfs.render.table import Table
+from exactfs.results.tables import beside_limit
 from exactfs.sweeps import Sweep, run
 from exactfs.sweeps.axes import Axes
 from exactfs.sweeps.cache import Cache

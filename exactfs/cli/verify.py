@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from exactfs.cli.endings import CHECK_FAILED, note
+from exactfs.cli.exit_codes import CHECK_FAILED, note
 from exactfs.cli.output import chosen_format, emit, output_options
 from exactfs.errors import ExactFSError
 from exactfs.progress import track

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from exactfs.distributions.pearson import GoodnessOfFit, pearson, pooled
 from exactfs.households.data import Households, Kind
 from exactfs.households.likelihood import Family
+from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
 
 _LEAST_EXPECTED = 5
 # A larger group is followed only some way past its largest outbreak, and the rest is one cell.

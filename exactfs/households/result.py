@@ -11,15 +11,15 @@ from typing import Any
 import sympy
 
 from exactfs.arithmetic.inputs import read_number
-from exactfs.distributions.pearson import GoodnessOfFit
+from exactfs.epidemic import Epidemic
 from exactfs.errors import UnknownValueError
 from exactfs.households import comparison, figure
 from exactfs.households.data import Households
 from exactfs.households.likelihood import Family
 from exactfs.laws import Law
 from exactfs.models.constructors import reed_frost, sir
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.table import Table
+from exactfs.results.pearson import GoodnessOfFit
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,1 +1,1 @@
-"""Bernstein and Gontcharoff polynomials, branching processes, normal and Poisson limits."""
+"""The branching, normal and Poisson limits of an epidemic as its population grows."""

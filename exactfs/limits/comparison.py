@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from exactfs.arithmetic.enclosure import Enclosure, enclose
-from exactfs.distributions import Distribution, captions
-from exactfs.distributions.origin import FINAL_SIZE, Origin
-from exactfs.distributions.tables import beside_limit
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
+from exactfs.results import Distribution, captions
+from exactfs.results.origin import FINAL_SIZE, Origin
+from exactfs.results.tables import beside_limit
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,10 +6,10 @@ from typing import Any
 
 from exactfs import symbols
 from exactfs.arithmetic.inputs import as_list, is_negative, read_matrix, read_vector, refusal
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Independent, Law, Shared
 from exactfs.laws.joint import as_law
-from exactfs.models.epidemic import Epidemic
 from exactfs.models.population import Population, Reader
 from exactfs.models.rules import ContactRule, Matrix
 from exactfs.models.validity import check_at_construction

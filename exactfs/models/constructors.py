@@ -20,6 +20,7 @@ from exactfs.arithmetic.inputs import (
     read_probability,
     refusal,
 )
+from exactfs.epidemic import Epidemic
 from exactfs.laws import Exponential
 from exactfs.laws.joint import as_law
 from exactfs.models.arguments import (
@@ -31,10 +32,14 @@ from exactfs.models.arguments import (
     read_laws,
     read_pairs,
 )
-from exactfs.models.epidemic import Epidemic
-from exactfs.models.own_q import OwnEscape, read_q
+from exactfs.models.own_q import CollectiveRule, read_q
 from exactfs.models.population import Population, read_population
-from exactfs.models.rules import FixedChance, PoissonContacts, RandomChance, Sampling
+from exactfs.models.rules import (
+    BernoulliContacts,
+    MixedBernoulliContacts,
+    PoissonContacts,
+    Sampling,
+)
 
 
 def reed_frost(
@@ -58,7 +63,7 @@ def reed_frost(
         return number
 
     matrix, given = read_pairs(value, name, population, read_r0 if p is None else read_probability)
-    rule = FixedChance(over_n(matrix) if p is None else matrix, is_scaled=p is None)
+    rule = BernoulliContacts(over_n(matrix) if p is None else matrix, is_scaled=p is None)
     return build(reed_frost, population, rule, **{name: given})
 
 
@@ -109,7 +114,7 @@ def randomised_reed_frost(n: Any, escape: Any, *, m: Any = None, outside: Any = 
     """
     population = read_population(n, m, outside)
     laws, given = read_laws(escape, "escape", population, read_escape_law, shared=False)
-    return build(randomised_reed_frost, population, RandomChance(laws), escape=given)
+    return build(randomised_reed_frost, population, MixedBernoulliContacts(laws), escape=given)
 
 
 def sampling(
@@ -148,11 +153,11 @@ def collective(n: Any, q: Any, *, m: Any = None, shares: Any = None, outside: An
     k, sizes = population.per_group(symbols.k), population.sizes
     if not population.is_joint:
         function = read_q(q, "q", k, sizes)
-        return build(collective, population, OwnEscape((function,), k), q=function)
+        return build(collective, population, CollectiveRule((function,), k), q=function)
     entries = as_list(q) or [q] * population.kinds
     if len(entries) != population.kinds:
         each = "group" if population.has_groups else "type"
         raise refusal("q", q, f"it needs one q for each {each}, {population.kinds} in all")
     functions = tuple(read_q(entry, f"q[{j}]", k, sizes) for j, entry in enumerate(entries))
     typed = {} if shares is None else {"shares": population.shares}
-    return build(collective, population, OwnEscape(functions, k), q=functions, **typed)
+    return build(collective, population, CollectiveRule(functions, k), q=functions, **typed)

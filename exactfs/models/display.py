@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy
 
-from exactfs.distributions.captions import conventions, kind_of_count, model_title
 from exactfs.render.cells import Phrase
 from exactfs.render.parameters import argument_phrase
 from exactfs.render.table import Table
+from exactfs.results.captions import conventions, kind_of_count, model_title
 
 
 def model_html(model: Any) -> str:

@@ -15,7 +15,7 @@ from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
-from exactfs.models.own_q import OwnEscape, Tabulated
+from exactfs.models.own_q import CollectiveRule, Tabulated
 from exactfs.models.population import Population
 from exactfs.models.rules import ContactRule, Vector
 
@@ -55,7 +55,7 @@ class Evaluator:
 
     @property
     def _sources(self) -> tuple[sympy.Expr | Tabulated, ...]:
-        return self.rule.q if isinstance(self.rule, OwnEscape) else self.formulas
+        return self.rule.q if isinstance(self.rule, CollectiveRule) else self.formulas
 
     def _escape(self, compiler: Callable[..., Any], convert: Callable[..., Any]) -> EscapeFunction:
         variables = (*self.population.per_group(symbols.k), symbols.n)

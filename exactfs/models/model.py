@@ -13,7 +13,7 @@ from exactfs.errors import InputError
 from exactfs.laws.base import spell_call, symbols_in, with_values
 from exactfs.models.evaluator import Evaluator
 from exactfs.models.population import Population
-from exactfs.models.rules import ContactRule, FixedChance, Matrix, PoissonContacts
+from exactfs.models.rules import BernoulliContacts, ContactRule, Matrix, PoissonContacts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +117,7 @@ class Model:
         """
         arguments = dict(self.arguments)
         rule = self.rule.rescaled(self.population.total)
-        if isinstance(rule, FixedChance) and "p" in arguments:
+        if isinstance(rule, BernoulliContacts) and "p" in arguments:
             arguments["p"] = self._matrix_as_given(rule.p)
         if isinstance(rule, PoissonContacts) and "pair_rate" in arguments:
             arguments["pair_rate"] = self._matrix_as_given(rule.pair_rates)

@@ -153,7 +153,7 @@ def _read_table(value: Any, name: str, sizes: tuple[int, ...]) -> Any:
 
 
 @dataclass(frozen=True)
-class OwnEscape(ContactRule):
+class CollectiveRule(ContactRule):
     """The collective model with q given outright, in the symbols `k`."""
 
     q: tuple[sympy.Expr | Tabulated, ...]

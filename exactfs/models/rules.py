@@ -97,7 +97,7 @@ class RandomRule(ContactRule):
 
 
 @dataclass(frozen=True)
-class FixedChance(ContactRule):
+class BernoulliContacts(ContactRule):
     """Reed-Frost: each pair meets independently, with probability p[j][i]."""
 
     p: Matrix
@@ -146,7 +146,7 @@ class PoissonContacts(RandomRule):
 
 
 @dataclass(frozen=True)
-class RandomChance(RandomRule):
+class MixedBernoulliContacts(RandomRule):
     """Randomised Reed-Frost: an infective draws Q, and each susceptible escapes with chance Q."""
 
     scales_by_group = True

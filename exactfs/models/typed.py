@@ -9,10 +9,10 @@ from typing import Any
 import sympy
 
 from exactfs.arithmetic.inputs import as_list, read_positive, read_probability, read_vector, refusal
+from exactfs.epidemic import Epidemic
 from exactfs.laws import Constant, Exponential
 from exactfs.models.arguments import build
 from exactfs.models.constructors import poisson_contacts
-from exactfs.models.epidemic import Epidemic
 from exactfs.models.population import Population, read_population
 from exactfs.models.rules import PoissonContacts
 

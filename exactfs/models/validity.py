@@ -14,7 +14,7 @@ from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, PrecisionError
 from exactfs.models.differences import Signs, difference_signs, differences, exceed_one
 from exactfs.models.model import Model
-from exactfs.models.own_q import OwnEscape, Tabulated
+from exactfs.models.own_q import CollectiveRule, Tabulated
 from exactfs.models.window import Window, window_for
 from exactfs.solvers.weights import Point
 
@@ -26,7 +26,7 @@ def check_at_construction(model: Model) -> None:
     """Refuse a q that is plainly no model, without ever taking long."""
     if model.rule.is_trusted:
         return
-    if isinstance(model.rule, OwnEscape):
+    if isinstance(model.rule, CollectiveRule):
         for kind, q in enumerate(model.rule.q):
             value = _at_zero(q, model)
             if value != 1 and sympy.cancel(value) != 1:

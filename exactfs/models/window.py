@@ -11,12 +11,12 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.inputs import read_count
-from exactfs.distributions import Distribution, JointDistribution
-from exactfs.distributions.masses import Masses
-from exactfs.distributions.origin import FINAL_SIZE, Origin
 from exactfs.errors import InputError
 from exactfs.models.model import Model
 from exactfs.progress import track
+from exactfs.results import Distribution, JointDistribution
+from exactfs.results.masses import Masses
+from exactfs.results.origin import FINAL_SIZE, Origin
 from exactfs.solvers.weights import Point, Solution, Weights, region
 
 # From a parameter, already at the model's size, to an element of a number system.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from exactfs.arithmetic.inputs import as_tuple, refusal
+from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
-from exactfs.models.epidemic import Epidemic
 from exactfs.plots.canvas import axes_or_new, whole_ticks
 from exactfs.render.cells import as_float
 

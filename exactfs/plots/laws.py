@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from exactfs.arithmetic.inputs import as_list, refusal
-from exactfs.distributions import JointDistribution, captions
-from exactfs.distributions.display import late_peak
-from exactfs.distributions.tables import Entries
 from exactfs.errors import InputError
 from exactfs.files.text import FilePath
 from exactfs.plots.canvas import as_label, axes_or_new, matplotlib, save_figure, whole_ticks
 from exactfs.plots.overlays import Curve, limit_curves
+from exactfs.results import JointDistribution, captions
+from exactfs.results.display import late_peak
+from exactfs.results.tables import Entries
 
 _MOST_BARS = 60
 # On a linear scale, a hump that is this many times lower than the tallest bar is lost.

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exactfs.distributions.origin import FINAL_SIZE
 from exactfs.errors import NoLimitError
+from exactfs.results.origin import FINAL_SIZE
 
 _DIGITS = 6
 _LARGEST_PROGENY = 100

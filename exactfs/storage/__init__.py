@@ -5,10 +5,10 @@ import json
 import os
 
 from exactfs.arithmetic.inputs import refusal
-from exactfs.distributions import Distribution, JointDistribution
 from exactfs.errors import ExactFSError, InputError
 from exactfs.files.atomic import write_atomically
 from exactfs.files.text import FilePath, read_text
+from exactfs.results import Distribution, JointDistribution
 from exactfs.storage.document import (
     AnyDistribution,
     read_distribution,

@@ -3,9 +3,9 @@
 from typing import Any
 
 from exactfs.arithmetic.text import to_text
-from exactfs.distributions import Distribution, JointDistribution
-from exactfs.distributions.origin import Origin, Step
 from exactfs.errors import InputError
+from exactfs.results import Distribution, JointDistribution
+from exactfs.results.origin import Origin, Step
 from exactfs.storage.fields import Json, count, entries, expect, integer, malformed, members
 from exactfs.storage.models import read_model, write_model
 from exactfs.storage.probabilities import read_masses, write_masses

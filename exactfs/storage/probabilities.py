@@ -11,7 +11,7 @@ from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.formulas import Formula, FormulaField, formula_from_terms
 from exactfs.arithmetic.text import to_text
 from exactfs.arithmetic.tidy import Variable
-from exactfs.distributions.masses import (
+from exactfs.results.masses import (
     CertifiedMasses,
     FormulaMasses,
     Masses,

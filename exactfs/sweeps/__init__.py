@@ -7,9 +7,9 @@ from contextlib import closing
 from typing import Any
 
 from exactfs.arithmetic.inputs import refusal
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.files.text import FilePath
-from exactfs.models.epidemic import Epidemic
 from exactfs.progress import track
 from exactfs.sweeps.axes import Axes, Point
 from exactfs.sweeps.cache import Cache

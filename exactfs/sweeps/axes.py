@@ -10,10 +10,10 @@ from typing import Any, cast
 import sympy
 
 from exactfs.arithmetic.inputs import as_list, read_number, read_substitution, refusal
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.laws.base import with_values
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.cells import Column, Phrase
 from exactfs.render.parameters import argument_name, argument_phrase
 from exactfs.spelling import suggestion

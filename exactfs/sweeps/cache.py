@@ -9,9 +9,9 @@ from typing import Any
 from exactfs import __version__
 from exactfs.arithmetic.inputs import read_number
 from exactfs.arithmetic.text import to_text
+from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
 from exactfs.files.text import FilePath
-from exactfs.models.epidemic import Epidemic
 from exactfs.storage import checksum, load, save
 from exactfs.storage.document import AnyDistribution
 from exactfs.storage.models import write_model

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from exactfs.distributions.tables import side_by_side
 from exactfs.errors import ExactFSError
 from exactfs.render.table import Table
+from exactfs.results.tables import side_by_side
 from exactfs.storage.document import AnyDistribution
 from exactfs.sweeps.axes import Axes, Point, as_point
 

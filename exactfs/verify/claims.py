@@ -10,11 +10,11 @@ from exactfs.arithmetic.convert import plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import as_list, as_tuple, read_vector, refusal
 from exactfs.arithmetic.substitute import substitute
-from exactfs.distributions.base import BaseDistribution
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
-from exactfs.limits.arguments import is_function
-from exactfs.models.epidemic import Epidemic
+from exactfs.polynomials.arguments import is_function
+from exactfs.results.base import BaseDistribution
 from exactfs.verify.judging.rounded import is_rough, read_rough
 
 Variables = Sequence[sympy.Symbol]

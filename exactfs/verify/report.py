@@ -15,7 +15,7 @@ from exactfs.render.plain import LINE, cell_text
 from exactfs.render.table import Table
 from exactfs.render.tex import escape, formula_latex
 from exactfs.verify.claims import short_text
-from exactfs.verify.patience import read_seconds, within
+from exactfs.verify.time_limit import read_seconds, within
 
 Verdict = Literal["proved", "refuted", "supported", "unsupported", "undecided"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)

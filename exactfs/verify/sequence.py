@@ -12,15 +12,15 @@ from exactfs.arithmetic.inputs import as_list, read_count, read_number, read_pos
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import ExactFSError
-from exactfs.limits.arguments import is_function
+from exactfs.polynomials.arguments import is_function
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.claims import NOT_A_NUMBER, read_constant
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
 from exactfs.verify.judging.rounded import is_float
-from exactfs.verify.patience import attempt
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import read_sizes
+from exactfs.verify.time_limit import attempt
 
 _FORMULA_SIZES = tuple(4**power for power in range(2, 16))
 _FUNCTION_SIZES = tuple(2**power for power in range(3, 11))

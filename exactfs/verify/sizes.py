@@ -8,8 +8,8 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.inputs import as_list, read_count, refusal
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError, TooLargeError
-from exactfs.models.epidemic import Epidemic
 
 _MOST_POINTS = 2_000_000
 # The defaults stay within this many values of q, and use the largest few sizes that do.

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy
 
+from exactfs.arithmetic.accuracy import publish, read_digits
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, Enclosure
 from exactfs.arithmetic.refine import refine
 from exactfs.errors import InputError, UnknownValueError
-from exactfs.limits.accuracy import publish, read_digits
 from exactfs.limits.branching.offspring import Lineage, Offspring
 
 

@@ -6,14 +6,14 @@ import sympy
 
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import as_list, read_count, read_index, read_vector
-from exactfs.distributions import Distribution, JointDistribution
-from exactfs.distributions.origin import Origin
 from exactfs.errors import TooLargeError, UnknownValueError
 from exactfs.limits.branching.base import ProcessData
 from exactfs.limits.branching.moments import Moments, generation_means, progeny_moments
 from exactfs.limits.branching.progeny import ProgenyLaw
 from exactfs.limits.branching.sizes import GenerationLaw, SeriesLaw
 from exactfs.limits.branching.total import TotalLaw
+from exactfs.results import Distribution, JointDistribution
+from exactfs.results.origin import Origin
 
 _LAST_GENERATION = 10**5
 

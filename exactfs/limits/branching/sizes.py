@@ -16,15 +16,15 @@ from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.formulas import FormulaField
 from exactfs.arithmetic.large_n import expand_in_n
 from exactfs.arithmetic.precision import working_precision
-from exactfs.arithmetic.refine import off_ties, refine
+from exactfs.arithmetic.refine import refine, resolve_ties
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import Variables, put_in, vast_powers
 from exactfs.arithmetic.series.taylor import Balls, Coefficients, Elements, Expressions, expand
 from exactfs.arithmetic.systems import field_for
 from exactfs.arithmetic.text import quote
-from exactfs.distributions.masses import CertifiedMasses, Masses, Value, masses_in
 from exactfs.errors import InputError, TooLargeError
 from exactfs.limits.branching.offspring import Offspring, Vector
+from exactfs.results.masses import CertifiedMasses, Masses, Value, masses_in
 
 # Past these sizes a formula is of no use to a reader, and numbers get enclosures instead.
 _MOST_FORMULA_WORK, _LARGEST_FORMULA, _LONGEST_RATIONAL = 10**6, 200, 2**15
@@ -79,7 +79,7 @@ class SeriesLaw(ABC):
                     raise
         digits = digits or DEFAULT_DIGITS
         enclosures = refine(self._balls, digits, zeros=self.hidden_zeros())
-        return CertifiedMasses(tuple(off_ties(enclosures, self._exactly)), digits)
+        return CertifiedMasses(tuple(resolve_ties(enclosures, self._exactly)), digits)
 
     def _exactly(self, places: list[int]) -> list[Value]:
         part = replace(self, upto=max(sum(self.outcomes[i]) for i in places))

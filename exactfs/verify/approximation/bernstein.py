@@ -18,8 +18,8 @@ from exactfs.arithmetic.inputs import as_list, read_number, read_size, read_vect
 from exactfs.arithmetic.large_n import grows_without_bound, known_limit
 from exactfs.arithmetic.signs import is_zero
 from exactfs.errors import PrecisionError, TooLargeError
-from exactfs.limits.arguments import is_function, named
-from exactfs.limits.bernstein import bernstein
+from exactfs.polynomials.arguments import is_function, named
+from exactfs.polynomials.bernstein import bernstein
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
 from exactfs.verify.approximation.chebyshev import Axis, chebyshev_bounds, first_order_term
@@ -33,9 +33,9 @@ from exactfs.verify.judging.agreement import (
     is_continuous,
 )
 from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
-from exactfs.verify.patience import attempt
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import read_sizes, require_few_points
+from exactfs.verify.time_limit import attempt
 
 _SIZES = {1: (8, 16, 32, 64, 128, 256, 512), 2: (4, 8, 16, 32, 64), 3: (2, 4, 8, 16)}
 _ARGUMENTS = (symbols.z, *symbols.per_group(symbols.z, 9))

@@ -16,9 +16,9 @@ from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import read_vector, refusal
 from exactfs.arithmetic.large_n import known_limit
 from exactfs.arithmetic.precision import working_precision
+from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError, PrecisionError, TooLargeError
-from exactfs.models.epidemic import Epidemic
-from exactfs.models.own_q import OwnEscape, Tabulated
+from exactfs.models.own_q import CollectiveRule, Tabulated
 from exactfs.models.rules import Sampling, Vector
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.approximation.escape_bounds import Bound, escape_bound, replacement_bound
@@ -31,7 +31,6 @@ from exactfs.verify.judging.agreement import (
     is_continuous,
 )
 from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
-from exactfs.verify.patience import attempt
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import (
     ladder,
@@ -39,6 +38,7 @@ from exactfs.verify.sizes import (
     require_few_points,
     rounding_note,
 )
+from exactfs.verify.time_limit import attempt
 
 _BITS = 128
 _TITLE = "Assumption (ii) of Eseghir et al. (2013)"
@@ -88,7 +88,7 @@ def escape_limit(
         if _has_formulas(model) and (jump := attempt(lambda: find_jump(model))):
             subject = Claim(_TITLE, Phrase(_UNIFORM, " for some continuous ", _G_HAT), model)
             return subject.report("refuted", _JUMP, witness=jump)
-        if claimed is None or (isinstance(model.rule, OwnEscape) and not _has_formulas(model)):
+        if claimed is None or (isinstance(model.rule, CollectiveRule) and not _has_formulas(model)):
             raise
         derived = None
     claimed = claimed or model.evaluator.limits
@@ -280,7 +280,7 @@ def _one_or_all(model: Epidemic, formulas: Vector) -> sympy.Basic:
 def _has_formulas(model: Epidemic) -> bool:
     """Whether q is the user's own formula, which says for itself how it scales."""
     rule = model.rule
-    return isinstance(rule, OwnEscape) and not any(isinstance(q, Tabulated) for q in rule.q)
+    return isinstance(rule, CollectiveRule) and not any(isinstance(q, Tabulated) for q in rule.q)
 
 
 def _read_claims(claim: Any, model: Epidemic) -> Vector:

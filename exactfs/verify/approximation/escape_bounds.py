@@ -9,9 +9,9 @@ from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.errors import NoLimitError
 from exactfs.laws import Beta, Constant, Law, Uniform
 from exactfs.models.model import Model
-from exactfs.models.rules import FixedChance, PoissonContacts, RandomRule, Sampling, Vector
+from exactfs.models.rules import BernoulliContacts, PoissonContacts, RandomRule, Sampling, Vector
 from exactfs.symbols import n
-from exactfs.verify.patience import attempt
+from exactfs.verify.time_limit import attempt
 
 
 class Bound(NamedTuple):
@@ -43,7 +43,7 @@ def _if_finite(compute: Callable[[], Bound | None]) -> Bound | None:
 
 def _bound(model: Model, sizes: Vector) -> Bound | None:
     rule = model.rule.rescaled(model.population.total)
-    if isinstance(rule, FixedChance):
+    if isinstance(rule, BernoulliContacts):
         rows = ([_gap(-n * sympy.log(1 - p)) for p in row] for row in rule.p)
         return Bound("§4.2", tuple(sympy.Add(*row) for row in rows))
     if not isinstance(rule, RandomRule):

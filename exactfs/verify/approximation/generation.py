@@ -16,7 +16,7 @@ from exactfs.arithmetic.evaluate import ball_power
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import read_count, read_vector, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
-from exactfs.models.epidemic import Epidemic
+from exactfs.epidemic import Epidemic
 from exactfs.models.rules import Vector
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
@@ -38,7 +38,6 @@ from exactfs.verify.judging.agreement import (
     find_difference,
 )
 from exactfs.verify.judging.errors import judge
-from exactfs.verify.patience import attempt
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import (
     ladder,
@@ -46,6 +45,7 @@ from exactfs.verify.sizes import (
     require_few_points,
     rounding_note,
 )
+from exactfs.verify.time_limit import attempt
 
 _PGF = Math("E[z^I' | S, I] → ", r"E\left[ z^{I'} \mid S, I \right] \to")
 _CAPTION = (

@@ -11,7 +11,7 @@ from exactfs import symbols
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.arithmetic.series.cube import plain_pgf, value_at
 from exactfs.arithmetic.signs import proven_sign
-from exactfs.models.epidemic import Epidemic
+from exactfs.epidemic import Epidemic
 from exactfs.models.rules import Vector
 from exactfs.verify.cube.surface import Surface
 from exactfs.verify.judging.agreement import are_equal

@@ -1,8 +1,8 @@
 """The steps towards the branching approximation: assumption (ii), Bernstein, one generation."""
 
+from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Gamma, Poisson
 from exactfs.models.constructors import randomised_reed_frost, reed_frost, sampling, sir
-from exactfs.models.epidemic import Epidemic
 from exactfs.models.typed import ball_clancy, pettigrew_weiss
 from exactfs.verify.approximation.bernstein import bernstein_limit
 from exactfs.verify.approximation.escape import escape_limit, sampling_limit

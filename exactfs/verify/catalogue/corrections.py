@@ -10,9 +10,9 @@ from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.large_n import limit_in_n
+from exactfs.epidemic import Epidemic
 from exactfs.laws import Exponential, Finite
 from exactfs.models.constructors import reed_frost, sampling, sir
-from exactfs.models.epidemic import Epidemic
 from exactfs.models.typed import ball_clancy
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.catalogue.entry import Entry

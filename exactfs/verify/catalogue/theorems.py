@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Exponential, Gamma, Poisson
 from exactfs.models.constructors import (
     collective,
@@ -12,7 +13,6 @@ from exactfs.models.constructors import (
     sampling,
     sir,
 )
-from exactfs.models.epidemic import Epidemic
 from exactfs.models.typed import ball_clancy, downton, pettigrew_weiss, weiss
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import (

@@ -10,9 +10,9 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_size, read_vector
+from exactfs.course.restart import read_by_kind
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
-from exactfs.models.epidemic import Epidemic
-from exactfs.models.stages.restart import read_by_kind
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import below
 from exactfs.verify.claims import (

@@ -10,7 +10,7 @@ from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.substitute import substitute
-from exactfs.models.epidemic import Epidemic
+from exactfs.epidemic import Epidemic
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import Point, below, region

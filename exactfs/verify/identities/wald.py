@@ -12,11 +12,11 @@ from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.formulas import FormulaField
 from exactfs.arithmetic.inputs import as_tuple, refusal
 from exactfs.arithmetic.substitute import substitute
+from exactfs.course.periods import Periods, Tilted
+from exactfs.epidemic import Epidemic
+from exactfs.final_size.exact import METHODS, exact_final_size
 from exactfs.laws import Gamma, Shared
-from exactfs.models.epidemic import Epidemic
-from exactfs.models.exact import METHODS, exact_final_size
 from exactfs.models.rules import PoissonContacts
-from exactfs.models.stages.periods import Periods, Tilted
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import Point, shifted

@@ -18,7 +18,7 @@ from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import JUMPS, Point, Surface
 from exactfs.verify.judging.errors import Judgement
 from exactfs.verify.judging.rounded import is_rough
-from exactfs.verify.patience import attempt
+from exactfs.verify.time_limit import attempt
 
 _BITS = 400
 _MAY_JUMP = "a small jump could hide under them; write a kink with abs, min or max"

@@ -13,9 +13,9 @@ from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.series.cube import value_at
 from exactfs.arithmetic.signs import proven_sign
+from exactfs.epidemic import Epidemic
 from exactfs.limits.branching import BranchingLimit
 from exactfs.limits.branching.offspring import Lineage
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
 from exactfs.verify.claims import read_constant, require_model, short_text

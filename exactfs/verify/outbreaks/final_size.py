@@ -12,18 +12,18 @@ from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.arithmetic.series import monomials
-from exactfs.distributions.values import largest
+from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError, NoLimitError, PrecisionError, TooLargeError
 from exactfs.limits.branching import BranchingProcess
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
+from exactfs.results.values import largest
 from exactfs.verify.claims import cases_text, parameters_of, read_values, require_model
 from exactfs.verify.judging.equality import Equation, Finding, compare, witness_of
 from exactfs.verify.judging.errors import judge, weakest
-from exactfs.verify.patience import read_seconds, within
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import read_sizes, whole_sizes
+from exactfs.verify.time_limit import read_seconds, within
 
 _DIGITS = 40
 _NO_ERRORS = "Errors need values for the symbols, and sizes that are within reach."

@@ -12,12 +12,12 @@ from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import as_list, read_matrix, refusal
 from exactfs.arithmetic.precision import working_precision
-from exactfs.distributions import Distribution
-from exactfs.distributions.values import widened
+from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
-from exactfs.limits.major import MajorOutbreak
-from exactfs.models.epidemic import Epidemic
+from exactfs.limits.normal.outbreak import MajorOutbreak
 from exactfs.render.cells import Math, Phrase
+from exactfs.results import Distribution
+from exactfs.results.values import widened
 from exactfs.verify.claims import read_constant, require_model, short_text
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.outbreaks.trend import Row, Standing, Trend, is_rounding, law_at, plan_sizes
@@ -165,9 +165,9 @@ def _shape_error(law: Distribution, mean: Enclosure, variance: Enclosure) -> Enc
         total = acb(-arb(-0.5).exp())
         for size in law.outcomes:
             if law.masses.entries[size] != 0:
-                mass = enclose(law.masses.nominal(size)).to_ball()
+                mass = enclose(law.masses.computed(size)).to_ball()
                 total += mass * acb(0, (size - centre) / scale).exp()
-        return widened(Enclosure.from_ball(abs(total)), law.masses.slack)  # type: ignore[no-any-return]
+        return widened(Enclosure.from_ball(abs(total)), law.masses.total_error)  # type: ignore[no-any-return]
 
 
 def _kolmogorov(law: Distribution, mean: Enclosure, variance: Enclosure) -> Enclosure:
@@ -179,12 +179,12 @@ def _kolmogorov(law: Distribution, mean: Enclosure, variance: Enclosure) -> Encl
         centre, scale = mean.to_ball(), (2 * variance.to_ball()).sqrt()
         below, distance = enclose(law.cdf(first - 1)).to_ball(), arb(0)
         for size in range(first, last + 1):
-            below += enclose(law.masses.nominal(size)).to_ball()
+            below += enclose(law.masses.computed(size)).to_ball()
             normal = ((centre - size - 0.5) / scale).erfc() / 2
             distance = distance.max(abs(below - normal))
         # Further out both functions are monotone, and Φ moves by less than its tail.
         tail = (arb(_REACH) / arb(2).sqrt()).erfc()
-        radius = law.masses.slack + end_points(tail)[1]
+        radius = law.masses.total_error + end_points(tail)[1]
         return widened(Enclosure.from_ball(distance), radius)  # type: ignore[no-any-return]
 
 

@@ -8,16 +8,16 @@ from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.large_n import known_limit
 from exactfs.arithmetic.rounding import round_significant
 from exactfs.arithmetic.substitute import substitute
-from exactfs.distributions import Distribution
+from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
 from exactfs.laws import Constant, Law
 from exactfs.laws.joint import as_law
-from exactfs.limits.arguments import read_group
+from exactfs.limits.comparing import survivors_of
 from exactfs.limits.comparison import capped
-from exactfs.limits.severe import SevereOutbreak
-from exactfs.models.epidemic import Epidemic
-from exactfs.models.limiting.comparing import survivors_of
+from exactfs.limits.poisson.outbreak import SevereOutbreak
+from exactfs.polynomials.arguments import read_group
 from exactfs.render.cells import Math, Phrase
+from exactfs.results import Distribution
 from exactfs.verify.claims import read_constant, require_model, short_text
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.judging.rounded import is_float, is_float_of, is_rough

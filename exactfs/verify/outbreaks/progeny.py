@@ -9,8 +9,8 @@ from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.series import monomials
 from exactfs.arithmetic.series.taylor import Expressions, expand
+from exactfs.epidemic import Epidemic
 from exactfs.errors import TooLargeError
-from exactfs.models.epidemic import Epidemic
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.claims import new_symbol, read_formulas, require_model, variables_for
 from exactfs.verify.judging.equality import Equation, identity_report

@@ -12,14 +12,14 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.rounding import round_significant
+from exactfs.epidemic import Epidemic
 from exactfs.errors import PrecisionError, TooLargeError
-from exactfs.models.epidemic import Epidemic
 from exactfs.progress import track
 from exactfs.verify.judging.errors import Judgement, judge, weakest
 from exactfs.verify.judging.rounded import FLOAT_DIGITS, is_float_of
-from exactfs.verify.patience import within
 from exactfs.verify.report import Claim, Report
 from exactfs.verify.sizes import read_sizes, whole_sizes
+from exactfs.verify.time_limit import within
 
 # Sizes are added up to these, where a law takes a few seconds: N for one group, and otherwise the
 # number of joint outcomes. A size that takes much longer is given up.

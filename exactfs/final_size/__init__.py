@@ -1,0 +1,1 @@
+"""The law of the final size: exact, to proven digits, or within a tolerance."""

@@ -1,0 +1,167 @@
+"""How many people one infective can contact: what has a positive probability, and what has none.
+
+An infective contacts a random set of the initial susceptibles, whether or not they are cases yet.
+For the named rules, the possible sizes of that set follow from the supports of the laws.
+"""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
+from operator import le
+
+import sympy
+
+from exactfs import symbols
+from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, sign_of
+from exactfs.laws import Binomial, Constant, Law, NegativeBinomial, Poisson
+from exactfs.laws.base import with_values
+from exactfs.laws.joint import Independent, Mixture, Shared
+from exactfs.models.rules import (
+    BernoulliContacts,
+    MixedBernoulliContacts,
+    PoissonContacts,
+    Sampling,
+)
+from exactfs.models.validity import proven_contacts
+from exactfs.models.window import Window
+from exactfs.solvers.weights import Point, shifted
+
+# From a room t, one count a group, to the maximal possible contact counts d ≤ t. The list is
+# empty if the infective is certain to contact someone outside the room.
+Reach = Callable[[Point], list[Point]]
+# The same for the groups that share one draw, where there is at most one maximal count.
+_Block = Callable[[Point], dict[int, int] | None]
+
+
+class _NoStructureError(Exception):
+    """The rule does not show what is possible, so the values of q must."""
+
+
+def reaches(window: Window) -> list[Reach]:
+    """The reach of each kind of infective, for rooms within the window."""
+    if window.model.rule.is_trusted:
+        try:
+            kinds = range(window.model.population.kinds)
+            return [_reach_of(_Rule(window).alternatives(kind)) for kind in kinds]
+        except _NoStructureError:
+            pass
+    points, possible = proven_contacts(window)
+    return [_reach_among(counts, points) for counts in possible]
+
+
+def maximal(points: Iterable[Point]) -> list[Point]:
+    """The points that no other exceeds in every count, by falling total."""
+    kept: list[Point] = []
+    for point in sorted(set(points), key=sum, reverse=True):
+        if not any(all(map(le, point, other)) for other in kept):
+            kept.append(point)
+    return kept
+
+
+def _reach_among(possible: Collection[Point], points: Sequence[Point]) -> Reach:
+    table: dict[Point, list[Point]] = {}
+    for room in points:
+        smaller = (shifted(room, axis, -1) for axis, count in enumerate(room) if count)
+        inherited = (counts for each in smaller for counts in table[each])
+        table[room] = [room] if room in possible else maximal(inherited)
+    return table.__getitem__
+
+
+def _reach_of(alternatives: Sequence[Sequence[_Block]]) -> Reach:
+    @cache
+    def reach(room: Point) -> list[Point]:
+        found = []
+        for blocks in alternatives:
+            parts = [part for block in blocks if (part := block(room)) is not None]
+            if len(parts) == len(blocks):
+                counts = dict(itertools.chain.from_iterable(part.items() for part in parts))
+                found.append(tuple(counts.get(group, 0) for group in range(len(room))))
+        return maximal(found)
+
+    return reach
+
+
+class _Rule:
+    """A named rule as a choice among alternatives, each made of independent blocks of groups."""
+
+    def __init__(self, window: Window) -> None:
+        self._rule = window.model.rule
+        self._population = window.model.population
+        self._sizes = self._population.counts
+        self._groups = tuple(range(len(self._sizes)))
+
+    def alternatives(self, kind: int) -> list[list[_Block]]:
+        rule = self._rule
+        if self._population.total == 0:
+            return [[]]
+        if type(rule) is BernoulliContacts:
+            escapes = [Constant(1 - self._population.at_size(p)) for p in rule.p[kind]]
+            return self._split(kind, Independent(escapes), self._groups)
+        if type(rule) not in (PoissonContacts, MixedBernoulliContacts, Sampling):
+            raise _NoStructureError
+        law = with_values(rule.laws[kind], {symbols.n: self._population.total})  # type: ignore[attr-defined]
+        return self._split(kind, law, self._groups)
+
+    def _split(self, kind: int, law: Law, groups: Point) -> list[list[_Block]]:
+        if isinstance(law, Shared):
+            return self._split(kind, law.law, groups)
+        if isinstance(law, Mixture):
+            parts = (part for part, weight in law.components if _is_positive(weight))
+            return [blocks for part in parts for blocks in self._split(kind, part, groups)]
+        if isinstance(law, Independent):
+            each = (self._split(kind, part, (group,)) for group, part in enumerate(law.laws))
+            return [list(itertools.chain(*choice)) for choice in itertools.product(*each)]
+        present = tuple(group for group in groups if self._sizes[group])
+        if isinstance(self._rule, PoissonContacts):
+            rates = [self._population.at_size(rate) for rate in self._rule.pair_rates[kind]]
+            lasts = _is_positive(1 - law.laplace(sympy.S.One))
+            return [[_any_number_of([i for i in present if lasts and _is_positive(rates[i])])]]
+        if isinstance(self._rule, Sampling):
+            return [[self._sample(*_range_of(law), present, self._rule.with_replacement)]]
+        return self._chance(law, present)
+
+    def _chance(self, escape: Law, groups: Point) -> list[list[_Block]]:
+        mean = escape.moment(1)
+        if _is_positive(mean - escape.moment(2)):
+            return [[_any_number_of(groups)]]
+        # The escape probability is 0 or 1, so the infective contacts everyone or nobody.
+        everyone = self._sample(max(self._sizes), max(self._sizes), groups, False)
+        choices = ((_any_number_of(()), mean), (everyone, 1 - mean))
+        return [[block] for block, chance in choices if _is_positive(chance)]
+
+    def _sample(self, fewest: int, most: int | None, groups: Point, replace: bool) -> _Block:
+        """One number of picks, from `fewest` to `most`, in each of the groups."""
+
+        def block(room: Point) -> dict[int, int] | None:
+            if replace:
+                # Picks may repeat, but each must have somewhere to fall.
+                bounds = [0 for i in groups if not room[i]]
+            else:
+                bounds = [room[i] for i in groups if room[i] < self._sizes[i]]
+            picks = min([max(*room, fewest) if most is None else most, *bounds])
+            return None if picks < fewest else {i: min(picks, room[i]) for i in groups}
+
+        return block
+
+
+def _any_number_of(groups: Sequence[int]) -> _Block:
+    return lambda room: {group: room[group] for group in groups}
+
+
+def _range_of(count: Law) -> tuple[int, int | None]:
+    """The least and greatest values of a count, all between which are possible."""
+    if not isinstance(count, (Constant, Binomial, Poisson, NegativeBinomial)):
+        raise _NoStructureError
+    if isinstance(count, Constant):
+        return int(count.value), int(count.value)
+    if isinstance(count, Binomial):
+        trials = int(count.trials)
+        return trials * (not _is_positive(1 - count.p)), trials * _is_positive(count.p)
+    return 0, None if _is_positive(count.mean) else 0
+
+
+def _is_positive(value: sympy.Expr) -> bool:
+    sign = sign_of(value, HIGHEST_PRECISION // 4)
+    if sign is None:
+        raise _NoStructureError
+    return sign > 0

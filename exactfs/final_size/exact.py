@@ -1,0 +1,57 @@
+"""The exact final size: rationals, or formulas."""
+
+from collections.abc import Callable
+from typing import Any
+
+from exactfs import symbols
+from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.substitute import exact_function
+from exactfs.arithmetic.systems import Rationals, field_for
+from exactfs.final_size.cost import count_outcomes, require_affordable
+from exactfs.models.validity import check_window
+from exactfs.models.window import Window
+from exactfs.results.masses import Masses, masses_in
+from exactfs.solvers import chains, fraction_free, triangular
+from exactfs.solvers.weights import Solution, Weights
+
+Solver = Callable[[Weights], Solution]
+
+METHODS: dict[str, Solver] = {
+    "triangular": fraction_free.solve,
+    "plain": triangular.solve,
+    "generations": chains.by_generations,
+    "removals": chains.by_removals,
+}
+
+
+def exact_weights(window: Window) -> tuple[Rationals | FormulaField, Weights]:
+    """The smallest exact number system that serves a window, and the weights in it."""
+    check_window(window)
+    model = window.model
+    escape = model.evaluator.exact()
+    shield = exact_function(window.outside_escape, model.population.per_group(symbols.k), None)
+    values = {k: (shield(*k), *escape(k)) for k in window.spared_sets}
+    everything = [value for row in values.values() for value in row]
+    system = field_for(
+        [*everything, *window.shares, *model.population.sizes], model.evaluator.probability_hints
+    )
+    weights = window.weights(
+        lambda k: tuple(map(system.element, values[k][1:])),
+        lambda k: system.element(values[k][0]),
+        system.element,
+    )
+    return system, weights
+
+
+def exact_final_size(
+    window: Window, solver: Solver = fraction_free.solve, size_limit: Any = None
+) -> Masses:
+    """P(T = t) for each outcome of the window."""
+    slowness = 1
+    if solver is not fraction_free.solve:
+        # The other roads reduce a fraction at every step, and a chain takes many more steps.
+        outcomes = count_outcomes(window)
+        slowness = outcomes // 8 if solver is triangular.solve else outcomes**2 // 50
+    require_affordable(window, size_limit, max(slowness, 1))
+    system, weights = exact_weights(window)
+    return masses_in(system, window.probabilities(solver(weights), system.element))

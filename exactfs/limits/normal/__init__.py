@@ -1,0 +1,1 @@
+"""The normal limit of a major outbreak, with its hypotheses."""

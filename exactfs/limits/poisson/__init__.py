@@ -1,0 +1,1 @@
+"""The Poisson limit of the survivors of a severe outbreak, with its hypotheses."""

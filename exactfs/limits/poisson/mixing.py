@@ -1,0 +1,206 @@
+"""The law of L, the random mean of the survivors of a severe outbreak, from a model's q."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from exactfs import symbols
+from exactfs.arithmetic.inputs import is_negative
+from exactfs.arithmetic.large_n import extended_limit
+from exactfs.arithmetic.large_n.asymptotic import exponential
+from exactfs.arithmetic.signs import is_zero
+from exactfs.arithmetic.special import hyp1f1
+from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.text import quote
+from exactfs.errors import NoLimitError
+from exactfs.laws import Constant, Law, Transform
+from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
+from exactfs.limits.branching.matrices import communicating_classes
+from exactfs.models.model import Model
+from exactfs.models.own_q import CollectiveRule, Tabulated
+from exactfs.models.rules import Vector
+
+# Pairs of a base and its power.
+Factors = list[tuple[sympy.Expr, sympy.Expr | int]]
+
+_OWN_MEAN = "give the mean or its law with mean="
+_REMEDY = (
+    "The limits keep N·p and N·pair_rate fixed unless they are written in n: let the contacts "
+    f'grow like log n, as in p="log(n)/n", or {_OWN_MEAN}'
+)
+
+
+def mixing_law(model: Model, group: int | None) -> Law:
+    """The law of L for one group or for all, once the hypotheses of the limit are shown to hold.
+
+    For one group, E L^k is the limit of n^k q(k)^(n + m). Groups have a vector L, and E Π L_i^k_i
+    is the limit of Π n_i^k_i q_i(k)^(n_i + m_i).
+    """
+    survival = _Survival(model)
+    means = {i: survival.moment({i: sympy.S.One}) for i in survival.groups}
+    survival.require_take_off()
+    counted = [i for i in survival.groups if group in (None, i) and means[i] != 0]
+    if not counted:
+        return Constant(0)
+    # A lone order is positive, so that a q with a branch of its own for k = 0 can be read.
+    sign = {"positive" if len(counted) == 1 else "nonnegative": True}
+    orders = {i: sympy.Dummy("k", integer=True, **sign) for i in counted}
+    moments = _moments_of_sum(survival.moment(orders), list(orders.values()))
+    mean = sympy.Add(*(means[i] for i in counted))
+    if is_zero(substitute(moments, {symbols.k: 2}) - mean**2):
+        return Constant(mean)
+    if substitute(moments, {symbols.k: 0}) != 1:  # As when L may be 0.
+        moments = sympy.Piecewise((1, sympy.Eq(symbols.k, 0)), (moments, True))
+    return Transform(moments=moments)
+
+
+def _moments_of_sum(joint: sympy.Expr, orders: Sequence[sympy.Symbol]) -> sympy.Expr:
+    """E (ΣL_i)^k from E Π L_i^orders[i], by the binomial theorem for one group after another."""
+    *others, last = orders
+    rests = list(itertools.accumulate(others, lambda rest, order: rest - order, initial=symbols.k))
+    moments = joint.xreplace({last: rests.pop()})
+    for order, rest in zip(reversed(others), reversed(rests), strict=True):
+        moments = sympy.Sum(sympy.binomial(rest, order) * moments, (order, 0, rest))
+    return moments
+
+
+@dataclass(frozen=True)
+class _Survival:
+    """The chances that given people escape, as the model grows."""
+
+    model: Model
+
+    @cached_property
+    def groups(self) -> dict[int, sympy.Expr]:
+        """The size of each group that has members."""
+        return {i: size for i, size in enumerate(self.model.population.sizes_in_n) if size != 0}
+
+    @cached_property
+    def _formulas(self) -> Vector:
+        population, rule = self.model.population, self.model.rule
+        if isinstance(rule, CollectiveRule) and any(isinstance(q, Tabulated) for q in rule.q):
+            raise NoLimitError(
+                "a q given by a list or a function does not say how it scales with n; write it as "
+                f"a formula in fs.k and fs.n, or {_OWN_MEAN}"
+            )
+        k = population.per_group(symbols.k)
+        return rule.rescaled(population.total).escape(k, population.sizes_in_n)
+
+    def _escapes(self, counts: dict[int, sympy.Expr]) -> Vector:
+        """q_j for each kind j, at so many people of some groups."""
+        k = self.model.population.per_group(symbols.k)
+        values = {k_i: counts.get(i, sympy.S.Zero) for i, k_i in enumerate(k)}
+        return tuple(_settled(q.xreplace(values)) for q in self._formulas)
+
+    def _later(self, counts: dict[int, sympy.Expr]) -> Vector:
+        """The same for a later case in each group, whose type is left to chance."""
+        shares, escapes = self.model.population.shares, self._escapes(counts)
+        return (sympy.Add(*map(sympy.Mul, shares, escapes)),) if shares else escapes
+
+    def _start(self, counts: dict[int, sympy.Expr]) -> Factors:
+        """The factors of the chance that they escape the initial infectives and the outside."""
+        population = self.model.population
+        return [
+            *zip(self._escapes(counts), population.infectives, strict=True),
+            *((1 - population.outside[i], count) for i, count in counts.items()),
+        ]
+
+    def moment(self, orders: dict[int, sympy.Expr]) -> sympy.Expr:
+        """E Π L_i^orders[i]."""
+        later = self._later(orders)
+        factors = [(later[j], size) for j, size in self.groups.items()]
+        factors += [(self.groups[i], order) for i, order in orders.items()]
+        limit = _limit_of_exp(_log_product([*factors, *self._start(orders)]))
+        if limit is not None and limit != sympy.oo:
+            return limit
+        order = sympy.Add(*orders.values())
+        at = f" at k = {order}" if order.is_Integer else ""
+        found = "its limit could not be found" if limit is None else "it grows without bound"
+        raise NoLimitError(
+            "the Poisson limit needs a severe outbreak, in which n^k q(k)^(n + m) has a finite "
+            f"limit for every k, but{at} {found}. {_REMEDY}"
+        )
+
+    def require_take_off(self) -> None:
+        """Early extinction must become negligible.
+
+        It does if the start makes ever more cases, as it does if it is ever less likely to spare a
+        given half of the population; and if every group leads to every group through infectives
+        with a lasting chance of making ever more cases. They have one if they keep a chance of
+        reaching a given set that is an ever smaller share of the group.
+        """
+        outside = self.model.population.outside
+        if all(extended_limit(outside[i]) == 1 for i in self.groups):
+            return
+        start = self._limit_of_start({i: size / 2 for i, size in self.groups.items()})
+        if start != 0:
+            found = "could not be found" if start is None else f"is {quote(start)}"
+            raise NoLimitError(
+                "the Poisson limit needs early extinction to become negligible, but the limit of "
+                "the probability that the first generation spares a given half of the population "
+                f"{found}, where 0 would show it; {_OWN_MEAN}"
+            )
+        links = tuple(zip(*map(self._reaches, self.groups), strict=True))
+        if len(communicating_classes(links)) > 1 or not any(links[0]):
+            raise NoLimitError(
+                "the Poisson limit needs early extinction to become negligible, but it could not "
+                f"be shown that the later cases carry the outbreak to everyone; {_OWN_MEAN}"
+            )
+
+    def _limit_of_start(self, counts: dict[int, sympy.Expr]) -> sympy.Expr | None:
+        factors = [(self._faded(base), power) for base, power in self._start(counts)]
+        return _limit_of_exp(_log_product(factors))
+
+    def _faded(self, q: sympy.Expr) -> sympy.Expr:
+        # In a user's own formula, a factor that grows might make up for one that fades.
+        return _without_faded(q) if self.model.rule.is_trusted else q
+
+    def _reaches(self, group: int) -> list[int]:
+        """For each group, 1 if its infectives keep a chance of ever more cases in `group`."""
+        later = self._later({group: self.groups[group] / sympy.sqrt(sympy.log(symbols.n))})
+        limits = (extended_limit(self._faded(later[j])) for j in self.groups)
+        return [int(limit is not None and is_negative(limit - 1)) for limit in limits]
+
+
+def _without_faded(q: sympy.Expr) -> sympy.Expr:
+    """q with 0 for each transform of a positive period at an argument that grows without end."""
+
+    def has_faded(node: sympy.Expr) -> bool:
+        if isinstance(node, hyp1f1):
+            *shape, argument = node.args
+            argument = -argument
+        elif isinstance(node, (lognormal_laplace, gamma_power_laplace)):
+            argument, *shape = node.args
+        else:
+            return False
+        is_law = all(x.is_positive and not x.has(symbols.n) for x in shape)
+        return is_law and extended_limit(argument) == sympy.oo
+
+    return q.replace(has_faded, lambda node: sympy.S.Zero)
+
+
+def _settled(q: sympy.Expr) -> sympy.Expr:
+    """A formula with its conditions, such as n/2 > 0, decided as for large n."""
+    large = sympy.Dummy(positive=True)
+    return q.replace(
+        lambda node: node.is_Relational,
+        lambda node: node.xreplace({symbols.n: large + 10**9}),
+    ).xreplace({large: symbols.n - 10**9})
+
+
+def _log_product(factors: Factors) -> sympy.Expr:
+    """log Π base^power, which is −oo if a factor is 0."""
+    present = [(base, power) for base, power in factors if power != 0]
+    if any(base == 0 for base, _ in present):
+        return -sympy.oo
+    return sympy.Add(*(power * sympy.log(base) for base, power in present))
+
+
+def _limit_of_exp(exponent: sympy.Expr) -> sympy.Expr | None:
+    if exponent.has(-sympy.oo):
+        return sympy.S.Zero
+    limit = extended_limit(exponent)
+    return None if limit is None else exponential(limit)

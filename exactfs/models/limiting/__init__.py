@@ -1,1 +1,0 @@
-"""From a model to its limits: their hypotheses, their parameters and their methods."""

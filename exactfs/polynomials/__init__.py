@@ -1,0 +1,1 @@
+"""Bernstein and Gontcharoff polynomials."""

@@ -1,0 +1,251 @@
+"""Bernstein polynomials in any number of variables."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy
+from flint import arb
+
+from exactfs import symbols
+from exactfs.arithmetic.accuracy import read_digits
+from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs.arithmetic.evaluate import ball, ball_function
+from exactfs.arithmetic.inputs import read_number, read_size, read_vector, refusal
+from exactfs.arithmetic.precision import bits_for
+from exactfs.arithmetic.refine import refine
+from exactfs.arithmetic.substitute import exact_function, substitute
+from exactfs.errors import InputError, PrecisionError, TooLargeError
+from exactfs.polynomials.arguments import (
+    Vector,
+    is_function,
+    named,
+    read_degrees,
+    read_formula,
+    read_point,
+    require_arity,
+)
+
+_MOST_EXACT_TERMS = 10_000
+_MOST_CERTIFIED_TERMS = 5_000_000
+
+
+def bernstein(
+    f: Any,
+    n: Any,
+    at: Any = None,
+    *,
+    d: Any = 0,
+    c: Any = 1,
+    variables: Any = None,
+    digits: Any = None,
+) -> Any:
+    """The Bernstein polynomial of degree `n`, with the shifts of Eseghir et al. (2013), Lemma 3.1.
+
+        B(x) = Σ_k C(n, k) x^k (1 − x)^(n − k) f(d + c·k/n)
+
+    For a continuous f it tends to f(d + c·x), uniformly on [0, 1]. For J variables `n` is a tuple,
+    the weights multiply, and `at`, `d` and `c` have one entry a variable, or one for all.
+
+    Args:
+        f: A formula, its text, or a function that takes one sympy number for each variable.
+        n: The degree. It may be `fs.n`: the result is then a closed form if f is made of
+            polynomials and exponentials, and a sympy `Sum` otherwise.
+        at: The point x. By default it is the variables of f.
+        d, c: The shifts. In them, `fs.n` stands for the degree in their own variable.
+        variables: The symbols of f that are its variables. By default they are x or z (x1, x2, ...
+            or z1, z2, ...), or else all its symbols in alphabetical order.
+        digits: Give an `Enclosure` with this many proven digits, in place of an exact value.
+
+    >>> fs.bernstein("x^3", 2)
+    x**2 + x*(1 - x)/4
+    >>> fs.bernstein("x^2", fs.n)
+    x**2 - x*(x - 1)/n
+    >>> print(fs.bernstein(lambda x, y: abs(x - y), (2, 2), at="1/2"))
+    3/8
+    """
+    degrees = read_degrees(n, "n", _read_degree)
+    count = len(degrees)
+    if is_function(f):
+        require_arity(f, "f", count)
+        names = named("x", count) if variables is None else _read_variables(variables, count)
+    else:
+        f = read_formula(f, "f", count)
+        names = _variables_of(f, variables, count)
+    shifts = (
+        read_vector(v, name, count, read_number, "variable") for v, name in ((d, "d"), (c, "c"))
+    )
+    axes = [
+        _Axis(degree, x, *(substitute(shift, {symbols.n: degree}) for shift in (d_j, c_j)))
+        for degree, x, d_j, c_j in zip(degrees, read_point(at, "at", names), *shifts, strict=True)
+    ]
+    wanted = read_digits(digits)
+    if not all(degree.is_Integer for degree in degrees):
+        if wanted is not None:
+            raise refusal("n", n, "digits= needs a whole number")
+        return _for_any_degree(f, names, axes)
+    if wanted is not None:
+        return _certified(f, names, axes, wanted)
+    return _exact(f, names, axes)
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One variable: its degree, the value that it takes, and its shifts."""
+
+    degree: sympy.Expr
+    x: sympy.Expr
+    d: sympy.Expr
+    c: sympy.Expr
+
+    def node(self, k: Any) -> sympy.Expr:
+        return self.d + self.c * k / self.degree
+
+    def nodes(self) -> list[sympy.Expr]:
+        return [self.node(k) for k in range(self.degree + 1)]
+
+    def weight(self, k: Any) -> sympy.Expr:
+        # In one product, or sympy would spread the binomial over an x such as 1 − z.
+        rest = (1 - self.x) ** (self.degree - k)
+        return sympy.Mul(sympy.binomial(self.degree, k), self.x**k, rest)
+
+
+def _read_degree(value: Any, name: str) -> sympy.Expr:
+    degree = read_size(value, name)
+    if degree == 0:
+        raise refusal(name, value, "the nodes are k/n, so the degree must be 1 or more")
+    return degree
+
+
+def _read_variables(variables: Any, count: int) -> Vector:
+    names = read_point(variables, "variables", named("x", count))
+    if len(set(names)) < count or not all(name.is_Symbol for name in names):
+        raise refusal("variables", variables, f"give {count} different symbols, one a degree")
+    return names
+
+
+def _variables_of(f: sympy.Expr, variables: Any, count: int) -> Vector:
+    """The variables of f. They are matched by name, so that assumptions need not be repeated."""
+    present = {symbol.name: symbol for symbol in f.free_symbols - {symbols.n}}
+    if variables is not None:
+        names = _read_variables(variables, count)
+    else:
+        x, z = named("x", count), named("z", count)
+        usual = [each for each in (x, z) if any(symbol.name in present for symbol in each)]
+        if usual or not present:
+            names = usual[0] if usual else x
+        elif len(present) == count:
+            names = tuple(
+                present[name] for name in sorted(present, key=lambda s: (s[0], len(s), s))
+            )
+        else:
+            raise refusal("f", f, f"say which {count} of its symbols vary, with variables=")
+    return tuple(present.get(name.name, name) for name in names)
+
+
+def _called(f: Callable[..., Any], *point: Any) -> sympy.Expr:
+    arguments = [as_sympy(x) for x in point]
+    return read_formula(f(*arguments), "a value of f", len(point))
+
+
+def _require_at_most(most: int, axes: Sequence[_Axis], remedy: str) -> None:
+    terms = math.prod(int(axis.degree) + 1 for axis in axes)
+    if terms > most:
+        raise TooLargeError(f"the polynomial has {terms:,} terms; {remedy}")
+
+
+def _exact(f: Any, names: Vector, axes: Sequence[_Axis]) -> Any:
+    _require_at_most(_MOST_EXACT_TERMS, axes, "give at= and digits=, or the degree fs.n")
+    function = partial(_called, f) if is_function(f) else exact_function(f, names)
+    nodes = [list(map(plain_if_rational, axis.nodes())) for axis in axes]
+    weights = [[axis.weight(k) for k in range(axis.degree + 1)] for axis in axes]
+    terms = (
+        sympy.Mul(as_sympy(function(*point)), *factors)
+        for point, factors in zip(
+            itertools.product(*nodes), itertools.product(*weights), strict=True
+        )
+    )
+    return plain_if_rational(sympy.Add(*terms))
+
+
+def _certified(f: Any, names: Vector, axes: Sequence[_Axis], digits: int) -> Enclosure:
+    _require_at_most(_MOST_CERTIFIED_TERMS, axes, "use a lower degree, or the degree fs.n")
+    if any(axis.x.free_symbols for axis in axes):
+        raise InputError("digits= needs a number for each variable; give at=")
+    nodes = [axis.nodes() for axis in axes]
+    function = None if is_function(f) else ball_function(f, names)
+
+    def total() -> list[arb]:
+        if function is None:
+            values = (ball(_called(f, *point)) for point in itertools.product(*nodes))
+        else:
+            rows = [
+                [plain_if_rational(x) if x.is_Rational else ball(x) for x in row] for row in nodes
+            ]
+            values = (function(*point) for point in itertools.product(*rows))
+        weights = map(math.prod, itertools.product(*map(_ball_weights, axes)))
+        return [sum((w * value for w, value in zip(weights, values, strict=True)), arb(0))]
+
+    try:
+        return refine(total, digits, highest=8 * bits_for(digits + 60))[0]
+    except PrecisionError:
+        # A sum that cancels to exactly 0 never gains a digit in balls, but may be had exactly.
+        return enclose(_exact(f, names, axes), digits)
+
+
+def _ball_weights(axis: _Axis) -> list[arb]:
+    degree, x, rest = int(axis.degree), ball(axis.x), ball(1 - axis.x)
+    return [arb.bin_uiui(degree, k) * x**k * rest ** (degree - k) for k in range(degree + 1)]
+
+
+def _for_any_degree(f: Any, names: Vector, axes: Sequence[_Axis]) -> sympy.Expr:
+    """E f(d + c·K/n) for binomial K, one variable at a time."""
+    inner = [sympy.Dummy(real=True) for _ in names]
+    if not is_function(f):
+        result = f.xreplace(dict(zip(names, inner, strict=True)))
+    else:
+        try:
+            result = _called(f, *inner)
+        except TypeError as error:
+            raise InputError(
+                f"with a symbol for the degree, f must accept symbols, but it said: {error}"
+            ) from None
+    for y, axis in zip(inner, axes, strict=True):
+        closed = _closed_form(result, y, axis)
+        k = sympy.Dummy("k", integer=True)
+        term = axis.weight(k) * result.xreplace({y: axis.node(k)})
+        result = sympy.Sum(term, (k, 0, axis.degree)) if closed is None else closed
+    if result.has(sympy.Sum) or not result.is_rational_function(symbols.n):
+        return result
+    return _by_powers_of_n(result)
+
+
+def _by_powers_of_n(expression: sympy.Expr) -> sympy.Expr:
+    """A rational function of n, with its limit and its 1/n term in plain view."""
+    parts = sympy.collect(sympy.expand(expression), symbols.n, evaluate=False)
+    return sympy.Add(*(sympy.factor(part) * power for power, part in parts.items()))
+
+
+def _closed_form(f: sympy.Expr, y: sympy.Symbol, axis: _Axis) -> sympy.Expr | None:
+    """Terms y^r exp(a·y) are derivatives in a of E exp(a·Y). None if f has any other term."""
+    a = sympy.Dummy()
+    step = sympy.exp(a * axis.c / axis.degree)
+    transform = sympy.exp(a * axis.d) * (1 - axis.x + axis.x * step) ** axis.degree
+    total = []
+    for term in sympy.Add.make_args(sympy.expand(f, power_base=False)):
+        constant, rest = term.as_independent(y, as_Add=False)
+        power, rate = 0, sympy.S.Zero
+        for factor in sympy.Mul.make_args(rest) if rest != 1 else ():
+            base, exponent = factor.as_base_exp()
+            if base == y and exponent.is_Integer and exponent > 0:
+                power += int(exponent)
+            elif base.is_positive and not base.has(y) and not (exponent / y).has(y):
+                rate += sympy.log(base) * exponent / y
+            else:
+                return None
+        total.append(constant * transform.diff(a, power).subs(a, rate))
+    return sympy.Add(*total)

@@ -1,0 +1,220 @@
+"""Gontcharoff polynomials in any number of variables, and expansions in them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+from gmpy2 import mpq
+
+from exactfs import symbols
+from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.inputs import (
+    as_list,
+    as_tuple,
+    read_count,
+    read_number,
+    read_vector,
+    refusal,
+)
+from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.systems import field_for
+from exactfs.errors import TooLargeError
+from exactfs.polynomials.arguments import (
+    Vector,
+    is_function,
+    named,
+    read_degrees,
+    read_point,
+    require_arity,
+)
+from exactfs.progress import track
+from exactfs.solvers.weights import Point, below
+
+_MOST_PRODUCTS = 2 * 10**7
+
+
+def gontcharoff(degree: Any, nodes: Any, at: Any = None) -> Any:
+    """The Gontcharoff polynomial G_k(x | u_0, u_1, ...) of degree k (Picard and Lefèvre 1990).
+
+    Its i-th derivative is 0 at u_i for i < k, and its k-th is 1. Equally, in the notation of
+    Lefèvre and Picard (1990),
+
+        Σ_{i ≤ k} u_i^(k − i) / (k − i)! · G_i(x) = x^k / k!
+
+    In J variables, k and i are tuples, each u_i is a point, and powers and factorials multiply.
+
+    Args:
+        degree: k, or a tuple with one degree for each variable.
+        nodes: u_i, as a list (nested, for J variables), a mapping, a function of i, or a formula
+            in `fs.k`. For J variables, give a tuple of J formulas in k1, k2, ...
+        at: The point x. By default it is the symbol x, or x1, x2, ...
+
+    >>> fs.gontcharoff(2, ["a", "b"]).factor()
+    (-a + x)*(a - 2*b + x)/2
+    >>> print(fs.gontcharoff(3, "k", at=5))  # Abel's x (x − k)^(k − 1) / k!
+    10/3
+    """
+    top = read_degrees(degree, "degree", read_count)
+    point = read_point(at, "at", named("x", len(top)))
+    require_affordable(top, point)
+    node = _read_nodes(nodes, len(top))
+    return _combination({i: node(i) for i in below(top) if i != top}, {top: 1}, top, point)
+
+
+@dataclass(frozen=True, repr=False)
+class GontcharoffExpansion:
+    """The generating function of the survivors S, as E x^S = Σ_k c_k G_k(x | U).
+
+    The index k is a number, or a tuple if there are groups.
+    """
+
+    coefficients: Mapping[Any, Any]
+    """c_k, for each k from 0 to n."""
+    nodes: Mapping[Any, Any]
+    """u_k, for each k from 0 to n."""
+    probabilities: Vector = ()
+    """Expressions such as 1 − p, in which formulas are written."""
+
+    @property
+    def _top(self) -> Point:
+        return as_tuple(max(self.nodes))
+
+    def _sum(self, coefficients: Mapping[Any, Any], top: Point, point: Vector) -> Any:
+        require_affordable(top, point)
+        nodes = {as_tuple(k): as_tuple(node) for k, node in self.nodes.items()}
+        terms = {as_tuple(k): value for k, value in coefficients.items()}
+        return _combination(nodes, terms, top, point, self.probabilities)
+
+    def polynomial(self, k: Any, at: Any = None) -> Any:
+        """G_k(x | U), at a point or in the symbol x (x1, x2, ... for groups)."""
+        index = read_vector(k, "k", len(self._top), read_count)
+        if any(map(int.__gt__, index, self._top)):
+            raise refusal("k", k, f"it runs from 0 to {max(self.nodes)}")
+        return self._sum({index: 1}, index, read_point(at, "at", named("x", len(index))))
+
+    def pgf(self, at: Any = None) -> Any:
+        """The sum of the expansion, E x^S, at a point or in the symbol x."""
+        point = read_point(at, "at", named("x", len(self._top)))
+        return self._sum(self.coefficients, self._top, point)
+
+    def final_size_pgf(self, at: Any = None) -> Any:
+        """E z^T = z^n E (1/z)^S, at a point or in `fs.z` (z1, z2, ... for groups).
+
+        Where the nodes count the cases by type, `at=1` gives their joint generating function.
+        """
+        point = read_point(at, "at", named("z", len(self._top)))
+        y = [sympy.Dummy() for _ in point]
+        scale = sympy.Mul(*map(sympy.Pow, y, self._top))
+        terms = sympy.Add.make_args(as_sympy(self.pgf([1 / y_j for y_j in y])))
+        reverse = sympy.Add(*(scale * term for term in terms))
+        return plain_if_rational(reverse.xreplace(dict(zip(y, point, strict=True))))
+
+    def expression(self) -> sympy.Expr:
+        """The expansion with each polynomial left as a name, such as G_2(x)."""
+        x = named("x", len(self._top))
+        terms = (
+            as_sympy(value) * sympy.Function("G_" + "_".join(map(str, as_tuple(k))))(*x)
+            for k, value in self.coefficients.items()
+        )
+        return sympy.Add(*terms)
+
+    def __repr__(self) -> str:
+        if len(self.nodes) > 12:
+            return f"<E x^S in the Gontcharoff polynomials of degree up to {max(self.nodes)}>"
+        return str(self.expression())
+
+    def _repr_latex_(self) -> str | None:
+        return f"${sympy.latex(self.expression())}$" if len(self.nodes) <= 12 else None
+
+
+def require_affordable(top: Point, point: Vector = ()) -> None:
+    """Refuse a degree whose recursion would run for many minutes."""
+    products = math.prod(math.comb(k + 2, 2) for k in top)
+    is_symbolic = any(x.free_symbols for x in point)
+    if products * (math.prod(k + 1 for k in top) if is_symbolic else 1) > _MOST_PRODUCTS:
+        remedy = "; give numbers for at=, or lower it" if is_symbolic else "; lower it"
+        raise TooLargeError(f"Gontcharoff polynomials of this degree are too large{remedy}")
+
+
+def _read_nodes(nodes: Any, count: int) -> Callable[[Point], Vector]:
+    """i ↦ u_i, from any of the ways to give the nodes."""
+    k = named("k", count)
+    allowed = [*k, symbols.z, *symbols.per_group(symbols.z, count)]
+    entries = as_list(nodes)
+    is_formula = entries is None or (count > 1 and all(as_list(each) is None for each in entries))
+
+    if is_function(nodes):
+        require_arity(nodes, "nodes", count)
+
+    def look_up(index: Point) -> Any:
+        if is_function(nodes):
+            return nodes(*map(sympy.Integer, index))
+        try:
+            if isinstance(nodes, Mapping):
+                return nodes[index if count > 1 else index[0]]
+            value = nodes
+            for i in () if is_formula else index:
+                value = (as_list(value) or [])[i]
+        except LookupError:
+            raise refusal("nodes", nodes, f"it has no node for the index {list(index)}") from None
+        return value
+
+    def node(index: Point) -> Vector:
+        def read(value: Any, name: str) -> sympy.Expr:
+            formula = read_number(value, name, arguments=allowed)
+            return substitute(formula, dict(zip(k, index, strict=True)))
+
+        return read_vector(look_up(index), f"nodes{list(index)}", count, read, "variable")
+
+    return node
+
+
+def _combination(
+    nodes: Mapping[Point, Vector],
+    terms: Mapping[Point, Any],
+    top: Point,
+    point: Vector,
+    probabilities: Vector = (),
+) -> Any:
+    """Σ terms[k]·G_k at a point. If the point has symbols, the sum is set out by its powers."""
+    is_symbolic = any(x.free_symbols for x in point)
+    known = [*(u for node in nodes.values() for u in node), *terms.values()]
+    system = field_for([*known, *(() if is_symbolic else point)], probabilities)
+    powers = list(below(top))
+
+    def monomial(k: Point) -> Any:
+        if is_symbolic:
+            return np.array([mpq(int(power == k)) for power in powers], dtype=object)
+        factors = (system.element(x) ** k_j for x, k_j in zip(point, k, strict=True))
+        return np.array([math.prod(factors)], dtype=object)
+
+    elements = {i: tuple(map(system.element, node)) for i, node in nodes.items()}
+    scaled = _scaled_polynomials(elements, top, monomial)
+    total = sum(
+        scaled[k] * (system.element(value) / math.prod(map(math.factorial, k)))
+        for k, value in terms.items()
+    )
+    values = list(map(system.expression, np.asarray(total)))
+    if not is_symbolic:
+        return plain_if_rational(values[0])
+    monomials = (sympy.Mul(*map(sympy.Pow, point, power)) for power in powers)
+    return sympy.Add(*map(sympy.Mul, values, monomials))
+
+
+def _scaled_polynomials(
+    nodes: Mapping[Point, tuple[Any, ...]], top: Point, monomial: Callable[[Point], Any]
+) -> dict[Point, Any]:
+    """k!·G_k for every k ≤ top, by the defining recursion, which then divides by nothing."""
+    scaled: dict[Point, Any] = {}
+    for k in track(list(below(top)), "Gontcharoff polynomials"):
+        value = monomial(k)
+        for i in below(k):
+            if i != k:
+                parts = zip(k, i, nodes[i], strict=True)
+                factors = (math.comb(k_j, i_j) * u ** (k_j - i_j) for k_j, i_j, u in parts)
+                value = value - scaled[i] * math.prod(factors)
+        scaled[k] = value
+    return scaled

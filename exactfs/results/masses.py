@@ -1,0 +1,213 @@
+"""The probabilities of a distribution, in each of the four kinds of number.
+
+A distribution knows outcomes and events; its `Masses` know how to add.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
+
+import sympy
+from gmpy2 import mpq
+
+from exactfs.arithmetic.convert import as_sympy, plain_if_rational, rational_sum
+from exactfs.arithmetic.enclosure import Enclosure
+from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.refine import as_probabilities
+from exactfs.arithmetic.systems import Rationals, field_for
+from exactfs.errors import InputError, PrecisionError
+
+# What users get: an mpq, a sympy expression, an Enclosure or a float.
+Value = Any
+# What sums are done in: an mpq, a Formula or an Enclosure. All have + − × and ÷.
+Element = Any
+Terms = Iterable[tuple[int, Any]]
+
+
+@dataclass(frozen=True)
+class Masses(ABC):
+    """A list of probabilities."""
+
+    entries: tuple[Any, ...]
+    kind: ClassVar[str]
+
+    @abstractmethod
+    def combine(self, terms: Terms) -> Element:
+        """Σ c·entries[i] over the pairs (i, c), where each c is rational and no i is repeated."""
+
+    def total(self, indices: Iterable[int]) -> Element:
+        """The sum of some entries."""
+        return self.combine((index, 1) for index in indices)
+
+    def as_value(self, element: Element) -> Value:
+        """An element as users get it."""
+        return element
+
+    def value(self, index: int | None) -> Value:
+        """One entry as users get it. None stands for an outcome that cannot happen."""
+        return self.as_value(self.total(()) if index is None else self.entries[index])
+
+    def regroup(self, groups: Iterable[Sequence[int]]) -> Self:
+        """The sums over disjoint groups of entries."""
+        return replace(self, entries=tuple(map(self.total, groups)))
+
+    def given(self, indices: Sequence[int]) -> Self:
+        """The probabilities on condition that one of `indices` occurs."""
+        chance, zero, kept = self._chance(indices), self.total(()), set(indices)
+        entries = (entry / chance if i in kept else zero for i, entry in enumerate(self.entries))
+        return replace(self, entries=tuple(entries))
+
+    def _chance(self, indices: Sequence[int]) -> Element:
+        chance = self.total(indices)
+        if self.as_value(chance) == 0:
+            raise InputError("the event has probability 0, so nothing is conditional on it")
+        return chance
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return set()
+
+    @property
+    def total_error(self) -> mpq:
+        """A bound on the summed error of the entries, where they do not carry their own."""
+        return mpq(0)
+
+    def computed(self, index: int | None) -> Value:
+        """One entry as an exact value or an enclosure, leaving `total_error` aside."""
+        return self.value(index)
+
+
+@dataclass(frozen=True)
+class RationalMasses(Masses):
+    """Entries are `mpq`s."""
+
+    kind = "rational"
+
+    def combine(self, terms: Terms) -> mpq:
+        return rational_sum(self.entries[index] * factor for index, factor in terms)
+
+
+@dataclass(frozen=True)
+class FormulaMasses(Masses):
+    """Entries are `Formula`s, and become sympy expressions only when they are asked for."""
+
+    formulas: FormulaField
+    _expressions: dict[int | None, sympy.Expr] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+    kind = "formula"
+
+    def combine(self, terms: Terms) -> Element:
+        products = (self.entries[index] * factor for index, factor in terms)
+        return sum(products, self.formulas.constant(0))
+
+    def as_value(self, element: Element) -> sympy.Expr:
+        return self.formulas.expression(element)
+
+    def value(self, index: int | None) -> sympy.Expr:
+        if index not in self._expressions:
+            self._expressions[index] = super().value(index)
+        return self._expressions[index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickling would make sympy evaluate the cached expressions, and spoil their form.
+        return type(self), (self.entries, self.formulas)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return set().union(*(variable.value.free_symbols for variable in self.formulas.variables))
+
+
+@dataclass(frozen=True)
+class CertifiedMasses(Masses):
+    """Entries are `Enclosure`s, each tight to `digits` significant digits."""
+
+    digits: int
+    kind = "certified"
+
+    def combine(self, terms: Terms) -> Enclosure:
+        products = (self.entries[index] * factor for index, factor in terms)
+        return sum(products, Enclosure(0, 0, self.digits))
+
+    def total(self, indices: Iterable[int]) -> Enclosure:
+        chance = super().total(indices)
+        return Enclosure(chance.lower, min(chance.upper, 1), chance.digits)
+
+    def given(self, indices: Sequence[int]) -> Self:
+        entries = as_probabilities(super().given(indices).entries, is_whole=True)
+        return replace(self, entries=tuple(entries))
+
+
+@dataclass(frozen=True)
+class ToleranceMasses(Masses):
+    """Entries are floats, and the sum of their absolute errors is at most `error_bound`."""
+
+    error_bound: float
+    tolerance: float | None = None
+    """The bound that was asked for."""
+    kind = "tolerance"
+
+    def combine(self, terms: Terms) -> Enclosure:
+        middle, largest = mpq(0), 0
+        for index, factor in terms:
+            largest = max(largest, abs(factor))
+            if self.entries[index]:
+                middle += mpq(self.entries[index]) * factor
+        return Enclosure(middle - largest * self.total_error, middle + largest * self.total_error)
+
+    def total(self, indices: Iterable[int]) -> Enclosure:
+        chosen = [self.entries[index] for index in indices]
+        middle = math.fsum(chosen)
+        radius = self.total_error + mpq(math.ulp(middle)) if chosen else 0
+        return Enclosure(max(mpq(middle) - radius, 0), min(mpq(middle) + radius, 1))
+
+    def value(self, index: int | None) -> float:
+        return 0.0 if index is None else float(self.entries[index])
+
+    def regroup(self, groups: Iterable[Sequence[int]]) -> Self:
+        sums = tuple(math.fsum(self.entries[index] for index in group) for group in groups)
+        return self._with(sums, self.total_error)
+
+    def given(self, indices: Sequence[int]) -> Self:
+        chance, kept = self._chance(indices), set(indices)
+        if chance.lower <= self.total_error:
+            raise PrecisionError(
+                f"the event's probability, {chance}, is lost in the error bound; use digits="
+            )
+        scale = float(chance)
+        entries = tuple(x / scale if i in kept else 0.0 for i, x in enumerate(self.entries))
+        # Σ|x/scale − p/P| ≤ Σ|x − p|/scale + |P − scale|/scale, as the true p's sum to P.
+        gap = max(chance.upper - mpq(scale), mpq(scale) - chance.lower)
+        return self._with(entries, (self.total_error + gap) / mpq(scale))
+
+    def _with(self, entries: tuple[float, ...], error: mpq) -> Self:
+        """Entries that are within `error` in all, but for one more rounding each."""
+        rounding = 2 * mpq(math.fsum(map(math.ulp, entries)))
+        return replace(
+            self, entries=entries, error_bound=math.nextafter(float(error + rounding), math.inf)
+        )
+
+    @property
+    def total_error(self) -> mpq:
+        return mpq(self.error_bound)
+
+    def computed(self, index: int | None) -> Enclosure:
+        point = mpq(self.value(index))
+        return Enclosure(point, point)
+
+
+def masses_in(system: Rationals | FormulaField, entries: Iterable[Element]) -> Masses:
+    """Probabilities that are elements of an exact number system."""
+    if isinstance(system, Rationals):
+        return RationalMasses(tuple(entries))
+    zero = system.constant(0)
+    return FormulaMasses(tuple(zero + entry for entry in entries), system)
+
+
+def exact_masses(values: Iterable[Any], probabilities: Sequence[sympy.Expr] = ()) -> Masses:
+    """Probabilities that are given as rationals or sympy expressions."""
+    plain = [plain_if_rational(as_sympy(value)) for value in values]
+    system = field_for(plain, probabilities)
+    return masses_in(system, map(system.element, plain))

@@ -1,0 +1,112 @@
+"""Running an epidemic generation by generation, in all runs at once."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.errors import TooLargeError
+from exactfs.models.model import Model
+from exactfs.progress import track
+from exactfs.simulation.draws import Counts
+from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism, group_sizes
+from exactfs.simulation.offspring import Offspring
+from exactfs.simulation.results import (
+    BRANCHING_CAP,
+    MOST_ENTRIES,
+    History,
+    Simulation,
+    read_seed,
+)
+
+MECHANISMS: dict[str, Callable[[Model, np.random.Generator, int], Mechanism]] = {
+    "contacts": contact_mechanism,
+    "sellke": Sellke,
+    "branching": Offspring,
+}
+
+# Doubles must resolve a chance of 1/n beside 1.
+_LARGEST_POPULATION = 10**12
+_THRESHOLDS_AT_ONCE = 2**23
+_MOST_THRESHOLDS = 5 * 10**9
+
+
+def simulate(model: Model, runs: Any, seed: Any, method: Any, generations: Any) -> Simulation:
+    """The runs that `Epidemic.simulate` describes."""
+    if not isinstance(method, str) or method not in MECHANISMS:
+        raise refusal("method", method, f"the methods are {', '.join(MECHANISMS)}")
+    runs, seed = read_count(runs, "runs", least=1), read_seed(seed)
+    last = None if generations is None else read_count(generations, "generations", least=1)
+    model.require_numbers("simulate")
+    generator, at_once = np.random.default_rng(seed), _runs_at_once(model, runs, method)
+    histories, periods = [], []
+    for first in track(range(0, runs, at_once), "Simulating"):
+        mechanism = MECHANISMS[method](model, generator, min(at_once, runs - first))
+        histories.append([(first + some, sizes) for some, sizes in _follow(mechanism, last)])
+        if mechanism.periods is not None:
+            periods.append(mechanism.periods)
+    severities = np.concatenate(periods) if periods else None
+    return Simulation(model, runs, seed, method, last, _joined(histories), severities)
+
+
+def _runs_at_once(model: Model, runs: int, method: str) -> int:
+    """All of them, unless their thresholds would fill the memory. Too much is refused."""
+    population = model.population
+    size = int(population.total)
+    if runs * population.kinds > MOST_ENTRIES // 5:
+        most = MOST_ENTRIES // 5 // population.kinds
+        raise TooLargeError(f"{runs:,} runs would not fit in memory; ask for {most:,} at most")
+    if max(size, *population.infectives) > _LARGEST_POPULATION:
+        raise TooLargeError(
+            "simulation serves up to 10^12 people; beyond that use upto=, or branching()"
+        )
+    if method != "sellke":
+        return runs
+    if size > MOST_ENTRIES // 2 or size * runs > _MOST_THRESHOLDS:
+        raise TooLargeError(
+            f"the Sellke construction would draw {size * runs:.1e} thresholds; "
+            "ask for fewer runs, or leave method= out"
+        )
+    return max(_THRESHOLDS_AT_ONCE // (size + 1), 1)
+
+
+def _follow(mechanism: Mechanism, last: int | None) -> list[tuple[Counts, Counts]]:
+    """The generations from 0 on, until `last` or until every run has ended."""
+    population = mechanism.model.population
+    runs = np.arange(mechanism.runs)
+    infectives = np.tile(np.array(population.infectives, dtype=np.int64), (len(runs), 1))
+    sizes, shares = group_sizes(mechanism.model), mechanism.shares
+    history, held = [(runs, infectives)], 0
+    cases = new = mechanism.from_outside(np.tile(sizes, (len(runs), 1)))
+    for t in track(itertools.count(1) if last is None else range(1, last + 1), "Generations"):
+        infected = mechanism.spread(runs, infectives, sizes - cases)
+        cases, new = cases + infected, infected + (new if t == 1 else 0)
+        goes_on = new.any(axis=1)
+        runs, cases, new = runs[goes_on], cases[goes_on], new[goes_on]
+        infectives = mechanism.generator.multinomial(new[:, 0], shares) if shares else new
+        history.append((runs, infectives))
+        if last is None and isinstance(mechanism, Offspring):
+            goes_on = cases.sum(axis=1) <= BRANCHING_CAP
+            runs, cases, infectives = runs[goes_on], cases[goes_on], infectives[goes_on]
+        if not len(runs):
+            break
+        # A generation costs as much time as some hundreds of entries, however few runs are left.
+        if (held := held + infectives.size + 200) > MOST_ENTRIES:
+            raise TooLargeError(
+                f"{len(runs):,} runs are still going after {t:,} generations; "
+                "ask for fewer runs, or stop earlier with generations="
+            )
+    return history
+
+
+def _joined(histories: list[list[tuple[Counts, Counts]]]) -> History:
+    """One history from those of several batches of runs."""
+    if len(histories) == 1:
+        return tuple(histories[0])
+    joined = []
+    for t in range(max(map(len, histories))):
+        runs, sizes = zip(*(history[t] for history in histories if t < len(history)), strict=True)
+        joined.append((np.concatenate(runs), np.concatenate(sizes)))
+    return tuple(joined)

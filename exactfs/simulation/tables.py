@@ -1,0 +1,80 @@
+"""Drawing from a law that is known only through its probabilities."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import sympy
+
+from exactfs.arithmetic.evaluate import ball_function
+from exactfs.arithmetic.precision import working_precision
+from exactfs.errors import InputError, TooLargeError
+from exactfs.final_size.cost import count_products
+from exactfs.laws.base import Law, Samples
+from exactfs.models.differences import contact_chances
+from exactfs.models.model import Model
+from exactfs.models.validity import check_window
+from exactfs.models.window import window_for
+from exactfs.simulation.draws import Counts, summed_draws
+from exactfs.solvers.weights import Point
+
+NEGLIGIBLE = 1e-14
+"""The probability that a table may leave out."""
+_MOST_PRODUCTS = 3 * 10**8
+_SHORT = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sampler for a vector of counts."""
+
+    masses: Mapping[Point, float]
+
+    def __call__(self, generator: np.random.Generator, size: int) -> Samples:
+        weights = np.maximum(list(self.masses.values()), 0)
+        outcomes = np.array(list(self.masses), dtype=float)
+        return outcomes[generator.choice(len(weights), size, p=weights / weights.sum())]
+
+    def summed(self, generator: np.random.Generator, counts: Counts) -> Samples:
+        """For each run, the sum of so many draws."""
+        return summed_draws(partial(self, generator), counts, len(next(iter(self.masses))))
+
+    @property
+    def is_complete(self) -> bool:
+        return abs(1 - math.fsum(self.masses.values())) < NEGLIGIBLE
+
+
+def short_pmf(law: Law) -> list[float] | None:
+    """P(0), P(1), ... for a single count, if few terms leave out a negligible probability."""
+    if law.is_vector:
+        return None
+    count, masses = sympy.Dummy(integer=True), []
+    pmf = ball_function(law.pmf(count), [count])
+    with working_precision(256):
+        for size in range(_SHORT):
+            masses.append(max(float(pmf(size)), 0))
+            if abs(1 - math.fsum(masses)) < NEGLIGIBLE:
+                return masses
+    return None
+
+
+def contact_tables(model: Model) -> list[Table]:
+    """For each kind, the law of the numbers whom one infective contacts: all that q tells."""
+    depth = 8
+    while True:
+        window = window_for(model, depth, total=True)
+        if count_products(window) > _MOST_PRODUCTS or window.depth > 2100:
+            raise TooLargeError(
+                "under this q one infective can contact too many people to list the chances; "
+                "use a smaller n, or build the model from laws, as with sir or sampling"
+            )
+        check_window(window)
+        chances = (map(float, of_kind) for of_kind in contact_chances(window))
+        tables = [Table(dict(zip(window.outcomes, each, strict=True))) for each in chances]
+        if all(table.is_complete for table in tables):
+            return tables
+        if window.is_whole:
+            raise InputError("q is no model: the law of one infective's contacts does not sum to 1")
+        depth += depth // 2
