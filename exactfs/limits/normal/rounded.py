@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from flint import arb
 
-from exactfs.arithmetic.accuracy import FLOAT_DIGITS, Accuracy, 
-from exactfs.limits.floats import float_masses
+from exactfs.arithmetic.accuracy import FLOAT_DIGITS, Accuracy
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.refine import refine
+from exactfs.limits.floats import float_masses
 from exactfs.results.masses import CertifiedMasses, Masses
 
 # Gives the mean and the variance as balls, at the working precision.
