@@ -1,7 +1,7 @@
 """The limit of a major outbreak: its size, its probability and its normal law."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,10 +19,13 @@ from exactfs.arithmetic.refine import refine
 from exactfs.errors import InputError, NoLimitError
 from exactfs.limits.branching.closed_forms import is_usable
 from exactfs.limits.branching.growth_methods import GrowthMethods
+from exactfs.limits.branching.limit import offspring_limit, scaling_of
 from exactfs.limits.branching.offspring import Lineage, Vector
 from exactfs.limits.display import summary_html
+from exactfs.limits.normal import hypotheses
 from exactfs.limits.normal.equation import Convert, Spread
 from exactfs.limits.normal.rounded import rounded_normal
+from exactfs.models.model import Model
 from exactfs.polynomials.arguments import read_group
 from exactfs.results import Distribution
 from exactfs.results.origin import Origin
@@ -238,3 +241,14 @@ def _shaped(values: list[Any], shape: tuple[int, ...]) -> Any:
     return tuple(
         tuple(values[start : start + shape[1]]) for start in range(0, len(values), shape[1])
     )
+
+
+def major_outbreak(model: Model) -> MajorOutbreak:
+    """The limit of a major outbreak, once its hypotheses are shown to hold."""
+    spread = hypotheses.spread_of(model.population, offspring_limit(model))
+    imports = hypotheses.imports_of(model.population, spread)
+    checks = hypotheses.Hypotheses(model, spread)
+    checks.require_means()
+    outbreak = MajorOutbreak(model, scaling_of(model), spread, imports, None)
+    outbreak.require_possible()
+    return replace(outbreak, _obstacle=checks.obstacle())

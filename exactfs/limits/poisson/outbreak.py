@@ -17,16 +17,22 @@ from exactfs.arithmetic.accuracy import (
 )
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, Enclosure
 from exactfs.arithmetic.evaluate import ball_function
-from exactfs.arithmetic.inputs import is_negative, read_count
+from exactfs.arithmetic.inputs import is_negative, read_count, refusal
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.arithmetic.refine import refine
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, NoLimitError, TooLargeError
 from exactfs.laws import Constant, Law, Transform
+from exactfs.laws.base import with_values
+from exactfs.laws.joint import as_law
 from exactfs.limits.branching import BranchingProcess
+from exactfs.limits.branching.limit import scaling_of
 from exactfs.limits.display import summary_html
 from exactfs.limits.floats import float_masses
+from exactfs.limits.poisson.mixing import mixing_law
+from exactfs.models.model import Model
+from exactfs.polynomials.arguments import read_group
 from exactfs.results import Distribution
 from exactfs.results.masses import CertifiedMasses, Masses
 from exactfs.results.origin import Origin
@@ -174,3 +180,16 @@ def _sieve(moments: sympy.Expr, last: int) -> list[arb]:
     if any(each < 0 for each in masses):
         raise InputError(f"{quote(moments)} are the moments of no law: a probability is negative")
     return masses
+
+
+def severe_outbreak(model: Model, mean: object, group: object) -> SevereOutbreak:
+    """The limit of the survivors, with the user's own `mean` or one derived from q."""
+    population = model.population
+    index = read_group(group, len(population.sizes))
+    if mean is None:
+        return SevereOutbreak(model, scaling_of(model), mixing_law(model, index), index)
+    mixing = as_law(mean, "mean")
+    if mixing.is_vector:
+        raise refusal("mean", mean, "give one number or one law; group= picks a group")
+    mixing = with_values(mixing, {symbols.n: population.total})
+    return SevereOutbreak(model, "none, as the mean was given", mixing, index)
