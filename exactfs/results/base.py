@@ -14,7 +14,7 @@ from exactfs import symbols
 from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure
-from exactfs.arithmetic.inputs import is_negative, read_number, read_substitution, refusal
+from exactfs.arithmetic.inputs import is_negative, read_number, refusal
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, UnknownValueError
@@ -22,6 +22,7 @@ from exactfs.results import values
 from exactfs.results.display import Displayed
 from exactfs.results.masses import Element, FormulaMasses, Masses, Value, exact_masses
 from exactfs.results.origin import Origin
+from exactfs.results.result import SymbolValues
 
 _BEYOND_ALL = 10**1000
 
@@ -178,19 +179,12 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         )
         return total + Enclosure(-self.masses.total_error, self.masses.total_error) * reach
 
-    def subs(self, *substitution: Any, **named: Any) -> Self:
-        """The law with values for its symbols: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`.
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols that `subs` can give values to."""
+        return self.masses.free_symbols | getattr(self.model, "free_symbols", set())
 
-        Floats are read as decimals, so the result is exact, and the values are checked. A final
-        size is solved afresh, so it is right even where its formulas give 0/0.
-
-        >>> print(fs.reed_frost(n=3, p="p").final_size().subs(p=0.25).pmf(2))
-        405/2048
-        """
-        known = self.masses.free_symbols | getattr(self.model, "free_symbols", set())
-        given = read_substitution(known, substitution, named)
-        if not given:
-            return self
+    def _with_values(self, given: SymbolValues) -> Self:
         model = self.model and self.model.with_known(given)
         if self.origin.can_recompute():
             return self.origin.recompute(model)  # type: ignore[no-any-return]

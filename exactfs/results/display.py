@@ -10,13 +10,14 @@ from exactfs.arithmetic.rounding import Notation
 from exactfs.errors import InputError
 from exactfs.render.cells import as_float
 from exactfs.render.table import PREVIEW_COLUMNS, PREVIEW_ROWS, Table, ends
+from exactfs.results.result import Result
 from exactfs.results.tables import grid_table, list_table
 
 _PREVIEW_FORMULAS = 13
 _LARGEST_PREVIEW_GRID = 150
 
 
-class Displayed:
+class Displayed(Result):
     """The methods of a distribution that turn it into something to look at."""
 
     def table(
@@ -91,12 +92,6 @@ class Displayed:
         table = list_table(self, False, indices)
         note = f"(table() has all {len(self.outcomes)} rows.)"
         return table.noted(note) if None in indices else table
-
-    def __repr__(self) -> str:
-        return repr(self._preview())
-
-    def _repr_html_(self) -> str:
-        return self._preview()._repr_html_()
 
 
 def _fits_a_grid(law: Any) -> bool:
