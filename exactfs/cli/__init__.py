@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from exactfs import __version__
-from exactfs.cli.exit_codes import plain_endings
+import exactfs
+from exactfs.cli.exit_codes import plain_exits
 
 # Each command is the function of that name in the module of that name.
 COMMANDS = {
@@ -39,11 +39,11 @@ class _Program(click.Group):
             formatter.write_dl(COMMANDS.items())
 
     def make_context(self, *arguments: Any, **keywords: Any) -> click.Context:
-        with plain_endings():
+        with plain_exits():
             return super().make_context(*arguments, **keywords)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        with plain_endings():
+    def invoke(self, ctx: click.Context) -> object:
+        with plain_exits():
             return super().invoke(ctx)
 
 
@@ -52,7 +52,7 @@ class _Program(click.Group):
     cls=_Program,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(__version__, message="exactfs %(version)s")
+@click.version_option(exactfs.__version__, message="exactfs %(version)s")
 def main() -> None:
     """Exact, symbolic and certified final-size laws of stochastic epidemics.
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -25,7 +25,7 @@ def note(message: str) -> None:
 
 
 @contextlib.contextmanager
-def plain_endings() -> Iterator[None]:
+def plain_exits() -> Iterator[None]:
     """Turn bad input, Ctrl-C and a closed pipe into exit codes, and warnings into notes."""
     try:
         with warnings.catch_warnings():
@@ -54,5 +54,5 @@ def _refuse(message: str) -> NoReturn:
     sys.exit(BAD_INPUT)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     note(f"exactfs: warning: {message}")

@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import read_digits
+from exactfs.arithmetic.values import Value
 from exactfs.cli.exit_codes import note
 from exactfs.cli.request import Request, with_options
 from exactfs.epidemic import Epidemic
@@ -14,7 +14,7 @@ from exactfs.render.cells import Column, Phrase
 from exactfs.render.table import Table
 from exactfs.results.captions import described
 
-Quantities = Iterator[tuple[str, Any]]
+Quantities = Iterator[tuple[str, Value]]
 
 DEFAULT_DIGITS = 10
 
@@ -71,7 +71,7 @@ def _scaling(models: Mapping[Column, Epidemic]) -> str:
 
 def _quantities(
     model: Epidemic, digits: int | None, request: Request
-) -> tuple[dict[str, Any], list[ExactFSError]]:
+) -> tuple[dict[str, Value], list[ExactFSError]]:
     """What can be said of a model, and why the rest cannot."""
     values, errors = {}, []
     for part in (_early_phase(model, digits), _major_outbreak(model, digits, request)):

@@ -9,7 +9,7 @@ from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.parse import MAX_DEPTH
 from exactfs.arithmetic.text import quote
 from exactfs.cli.options import PARAMETERS
-from exactfs.cli.values import read_series, read_value
+from exactfs.cli.values import Argument, read_series, read_value
 from exactfs.errors import InputError
 from exactfs.files.text import read_text
 from exactfs.spelling import suggestion
@@ -55,7 +55,7 @@ def read_model_file(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, object]:
     try:
         return tomllib.loads(text, parse_float=lambda decimal: decimal.replace("_", ""))
     except RecursionError:
@@ -78,7 +78,7 @@ def _explained(message: str, lines: list[str]) -> str:
     return f"line {place[1]}, {quote(line.strip())}, is not valid TOML: {cause}"
 
 
-def _distinct(table: dict[str, Any]) -> dict[str, Any]:
+def _distinct(table: dict[str, object]) -> dict[str, object]:
     """The table with pair-rate spelt pair_rate."""
     spelt = {key.replace("-", "_"): value for key, value in table.items()}
     if len(spelt) < len(table):
@@ -93,20 +93,20 @@ def _known(key: str) -> str:
     return key
 
 
-def _checked(key: str, value: Any) -> Any:
+def _checked(key: str, value: object) -> object:
     if key in PARAMETERS:
         return _parameter(value, key)
     types, wanted = (SETTINGS | _OTHERS)[key]
-    if type(value) not in types or (key == "labels" and any(type(x) is not str for x in value)):
+    if type(value) not in types or (isinstance(value, list) and set(map(type, value)) - {str}):
         if key == "model" and isinstance(value, dict):
             raise InputError('the keys need no section [model]; write model = "sir", say')
         raise refusal(key, value, f"it must be {wanted}")
-    if key == "sweep":
+    if isinstance(value, dict):
         return {name: _series(values, name) for name, values in _distinct(value).items()}
     return value
 
 
-def _series(values: Any, name: str) -> list[Any]:
+def _series(values: object, name: str) -> list[Argument]:
     if name in SETTINGS or name in ("model", "labels"):
         raise InputError(f"{name} cannot be swept; move it above the line [sweep]")
     if isinstance(values, str):
@@ -117,7 +117,7 @@ def _series(values: Any, name: str) -> list[Any]:
     return [_parameter(value, name) for value in values]
 
 
-def _parameter(value: Any, name: str, depth: int = 0) -> Any:
+def _parameter(value: object, name: str, depth: int = 0) -> Argument:
     if depth > MAX_DEPTH:
         raise InputError(f"{name} is nested more than {MAX_DEPTH} deep")
     if isinstance(value, list):

@@ -6,10 +6,13 @@ from typing import Any, TypeVar
 
 import click
 
+from exactfs.annotations import FilePath
 from exactfs.errors import InputError
 from exactfs.render.suffixes import SUFFIXES, format_of
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., object])
+# What click or a model file hands over, by name. Each value has the type that its option gives it.
+Options = Mapping[str, Any]
 
 
 class NewFile(click.Path):
@@ -18,11 +21,14 @@ class NewFile(click.Path):
     def __init__(self) -> None:
         super().__init__(dir_okay=False, writable=True, readable=False, path_type=Path)
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def convert(
+        self, value: FilePath, param: click.Parameter | None, ctx: click.Context | None
+    ) -> Path:
         folder = Path(value).parent
         if not folder.is_dir():
             self.fail(f"the folder {folder} does not exist", param, ctx)
-        return super().convert(value, param, ctx)
+        super().convert(value, param, ctx)
+        return Path(value)
 
 
 def output_options(command: Command) -> Command:
@@ -43,7 +49,7 @@ def chosen_format(format: str | None, output: Path | None) -> str:
     return format or format_of(output or "") or "text"
 
 
-def protect(inputs: Iterable[str | Path | None], options: Mapping[str, Any]) -> None:
+def protect(inputs: Iterable[str | Path | None], options: Options) -> None:
     """Refuse to write over a file that was read, or to write one file twice."""
     taken = {Path(path).resolve() for path in inputs if path}
     for key in ("output", "plot", "save"):

@@ -7,22 +7,24 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from exactfs.arithmetic.inputs import as_list, refusal
+from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.text import quote
 from exactfs.cli.exit_codes import note
 from exactfs.cli.matrices import Labels, read_matrix_file
 from exactfs.cli.model_file import SETTINGS, read_model_file
 from exactfs.cli.options import PARAMETERS, flag
-from exactfs.cli.output import protect
-from exactfs.cli.values import read_labels, read_series, read_value
+from exactfs.cli.output import Options, protect
+from exactfs.cli.values import Argument, read_labels, read_series, read_value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
 from exactfs.results.captions import kind_of_count
 from exactfs.spelling import suggestion
 from exactfs.storage.models import MODELS
 from exactfs.sweeps.axes import Axes
+
+Entry = TypeVar("Entry")
 
 _MODELS = {name.replace("_", "-"): constructor for name, constructor in MODELS.items()}
 _KEYWORD = re.compile(r"\b(upto|digits|tolerance|method|size_limit|include_initial|places)=(\S?)")
@@ -44,7 +46,7 @@ class Request:
     """A model, and what is asked about it."""
 
     model: Epidemic
-    settings: Mapping[str, Any]
+    settings: Options
     """Those of `SETTINGS` that were given."""
     labels: Labels = ()
     axes: Axes | None = None
@@ -57,7 +59,7 @@ class Request:
         return named and f"{named[0].upper()}{named[1:]}."
 
 
-def given_settings(options: Mapping[str, Any]) -> dict[str, Any]:
+def given_settings(options: Options) -> dict[str, Any]:
     """Those of `SETTINGS` that are among a command's options."""
     return {key: options[key] for key in SETTINGS if options.get(key) is not None}
 
@@ -80,7 +82,7 @@ def with_options(message: str) -> str:
     )
 
 
-def read_request(source: str, options: Mapping[str, Any], **defaults: Any) -> Request:
+def read_request(source: str, options: Options, **defaults: Argument) -> Request:
     """What a command's options ask for. `defaults` stand in for parameters that are not given."""
     typed, swept = _typed(options), _read_sweep(options["sweep"])
     file = None if _is_name(source) else Path(source)
@@ -106,7 +108,7 @@ def read_request(source: str, options: Mapping[str, Any], **defaults: Any) -> Re
     return Request(model, settings, matrices.labels, axes, file)
 
 
-def _without(table: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+def _without(table: Mapping[str, Entry], keys: Collection[str]) -> dict[str, Entry]:
     return {key: value for key, value in table.items() if key not in keys}
 
 
@@ -118,7 +120,7 @@ def _spelt(name: str) -> str:
     return re.sub("[ _]", "-", name.strip().lower()).replace("randomized", "randomised")
 
 
-def _typed(options: Mapping[str, Any]) -> dict[str, Any]:
+def _typed(options: Options) -> dict[str, Any]:
     """The options in the form of a model file."""
     typed = given_settings(options)
     typed |= {key: read_value(options[key], key) for key in PARAMETERS if options[key] is not None}
@@ -129,7 +131,7 @@ def _typed(options: Mapping[str, Any]) -> dict[str, Any]:
     return typed
 
 
-def _read_sweep(options: Sequence[str]) -> dict[str, list[Any]]:
+def _read_sweep(options: Sequence[str]) -> dict[str, list[Argument]]:
     sweep = {}
     for option in options:
         name, _, values = (part.strip() for part in option.partition("="))
@@ -155,7 +157,9 @@ def _keywords(name: str) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(_MODELS[_spelt(name)]).parameters
 
 
-def _first_model(name: str, fixed: Mapping[str, Any], over: Mapping[str, list[Any]]) -> Epidemic:
+def _first_model(
+    name: str, fixed: Mapping[str, object], over: Mapping[str, list[Argument]]
+) -> Epidemic:
     """The model to start from. What is swept and has no value takes the first that is valid."""
     open_keys = [key for key in over if key in _keywords(name) and key not in fixed]
     errors = []
@@ -167,7 +171,7 @@ def _first_model(name: str, fixed: Mapping[str, Any], over: Mapping[str, list[An
     raise errors[0]
 
 
-def _build(name: str, arguments: Mapping[str, Any]) -> Epidemic:
+def _build(name: str, arguments: Mapping[str, object]) -> Epidemic:
     keywords = _keywords(name)
     for key in arguments:
         if key not in keywords:
@@ -175,8 +179,7 @@ def _build(name: str, arguments: Mapping[str, Any]) -> Epidemic:
     for key, keyword in keywords.items():
         if key not in arguments and keyword.default is keyword.empty:
             raise InputError(f"{name} needs {key}; give it with {flag(key)} or in a model file")
-    model: Epidemic = _MODELS[_spelt(name)](**arguments)
-    return model
+    return _MODELS[_spelt(name)](**arguments)
 
 
 def check_labels(labels: Labels, model: Epidemic) -> None:
@@ -191,15 +194,15 @@ def check_labels(labels: Labels, model: Epidemic) -> None:
 class _Matrices:
     """Reads matrix files, all in one order of the groups: that of the labels first seen."""
 
-    n: Any
+    n: Argument | None
     labels: Labels
     paths: list[Path] = field(default_factory=list)
 
-    def read(self, key: str, value: Any) -> Any:
+    def read(self, key: str, value: Argument) -> Argument:
         """The matrix that `value` names, or `value` itself if it is no file."""
         if not isinstance(value, Path):
             return value
-        if as_list(self.n) is None:
+        if not isinstance(self.n, list):
             raise refusal(key, str(value), "a matrix needs groups; give n one size for each")
         if self.labels and len(self.labels) != len(self.n):
             rule = f"it needs one name for each group, {len(self.n)} in all"
@@ -210,4 +213,4 @@ class _Matrices:
             raise InputError(f"{key}: {error}") from None
         self.paths.append(value)
         self.labels = labels
-        return entries
+        return [list(row) for row in entries]

@@ -1,7 +1,6 @@
 """`exactfs table`: its options and its help."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -45,7 +44,7 @@ from exactfs.cli.output import NewFile, output_options
     type=click.Path(file_okay=False, path_type=Path),
     help="Keep each law in this folder, so that a stopped sweep resumes.",
 )
-def table(source: str, **options: Any) -> None:
+def table(source: str, **options: object) -> None:
     """Print the law of the final size: how many of the initial susceptibles are ever infected.
 
     MODEL may also be a JSON file that --save or fs.save wrote.

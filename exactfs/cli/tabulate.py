@@ -5,13 +5,12 @@ import math
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import exactfs as fs
-from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
 from exactfs.cli.exit_codes import BAD_INPUT, note
 from exactfs.cli.options import PARAMETERS, flag
-from exactfs.cli.output import chosen_format, emit, protect
+from exactfs.cli.output import Options, chosen_format, emit, protect
 from exactfs.cli.request import (
     Request,
     check_labels,
@@ -30,11 +29,12 @@ from exactfs.sweeps import Sweep, run
 from exactfs.sweeps.axes import Axes
 from exactfs.sweeps.cache import Cache
 
-Options = Mapping[str, Any]
+SizeLaw = fs.Distribution | fs.JointDistribution
 
 # The branching limit describes the small outbreaks, so it stops here unless --upto says otherwise.
 LIMIT_ROWS = 20
 
+_NEEDS_JOINT = "it needs a joint law, by groups or types"
 # Options that make a law, and so cannot apply to one that was saved.
 _MAKING = (*PARAMETERS, "replace", "sweep", "upto", "tolerance", "method", "size_limit")
 
@@ -84,7 +84,7 @@ def _check_model(request: Request, options: Options) -> None:
         request.model.require_numbers("--plot")
 
 
-def _saved(source: str, options: Options) -> tuple[Request, Any]:
+def _saved(source: str, options: Options) -> tuple[Request, SizeLaw]:
     for key in _MAKING:
         if options[key] not in (None, ()):
             raise InputError(f"{source} is a saved law, so {flag(key)} cannot change it")
@@ -97,7 +97,7 @@ def _saved(source: str, options: Options) -> tuple[Request, Any]:
     return request, law.total() if settings.get("total") else law
 
 
-def _keywords(settings: Options) -> dict[str, Any]:
+def _keywords(settings: Options) -> Options:
     """The keywords of `final_size`."""
     keywords = {key: settings.get(key) for key in ("upto", "digits", "tolerance", "method")}
     limit = settings.get("size_limit")
@@ -105,7 +105,7 @@ def _keywords(settings: Options) -> dict[str, Any]:
     return keywords | {"total": settings.get("total", False), "size_limit": limit}
 
 
-def _style(settings: Options) -> dict[str, Any]:
+def _style(settings: Options) -> Options:
     """The keywords of a `Table`."""
     return {
         "digits": None if "places" in settings else settings.get("digits"),
@@ -115,14 +115,14 @@ def _style(settings: Options) -> dict[str, Any]:
     }
 
 
-def _layout(settings: Options) -> dict[str, Any]:
-    return _style(settings) | {"include_initial": settings.get("include_initial", False)}
+def _layout(settings: Options) -> Options:
+    return {**_style(settings), "include_initial": settings.get("include_initial", False)}
 
 
-def _solve(request: Request, folder: Path | None) -> Any:
+def _solve(request: Request, folder: Path | None) -> SizeLaw:
     keywords = _keywords(request.settings)
-    cache = folder and Cache(folder, keywords)
-    law = cache and cache.find(request.model)
+    cache = Cache(folder, keywords) if folder else None
+    law: SizeLaw | None = cache.find(request.model) if cache else None
     if law is None:
         law = request.model.final_size(**keywords)
         if cache:
@@ -135,21 +135,22 @@ def _axis(request: Request, counts: int) -> int:
     choice = request.settings["marginal"]
     names = [*request.labels[:counts], *map(str, range(1, counts + 1))]
     if not counts:
-        raise refusal("marginal", choice, "it needs a joint law, by groups or types")
+        raise refusal("marginal", choice, _NEEDS_JOINT)
     if str(choice) not in names:
         raise refusal("marginal", choice, f"it must be one of {', '.join(names)}")
     index = names.index(str(choice))
     return index if index < len(names) - counts else int(choice) - 1
 
 
-def _narrowed(law: Any, request: Request) -> Any:
+def _narrowed(law: SizeLaw, request: Request) -> SizeLaw:
     if "marginal" not in request.settings:
         return law
-    axis = _axis(request, getattr(law, "dimension", 0))
-    return law.marginal(axis)
+    if isinstance(law, fs.Distribution):
+        raise refusal("marginal", request.settings["marginal"], _NEEDS_JOINT)
+    return law.marginal(_axis(request, law.dimension))
 
 
-def _tabulate_law(request: Request, law: Any, options: Options) -> None:
+def _tabulate_law(request: Request, law: SizeLaw, options: Options) -> None:
     settings, law = request.settings, _narrowed(law, request)
     if options["save"]:
         fs.save(law, options["save"])
@@ -160,11 +161,11 @@ def _tabulate_law(request: Request, law: Any, options: Options) -> None:
     _write(table, law, request, options)
 
 
-def _branching_limit(law: Any, settings: Options) -> Any:
+def _branching_limit(law: SizeLaw, settings: Options) -> SizeLaw:
     if not law.origin.can_recompute() or any(step != ("total",) for step in law.origin.steps):
         raise InputError("--limit needs the final size of a model, joint or in total")
     is_joint = isinstance(law, fs.JointDistribution)
-    largest = max(map(sum, law.outcomes)) if is_joint else law.outcomes[-1]
+    largest = max(sum(as_tuple(outcome)) for outcome in law.outcomes)
     upto = read_count(settings.get("upto", min(largest, LIMIT_ROWS)), "upto")
     digits = law.digits or (17 if law.error_bound else None)
     return law.model.branching().total_progeny(
@@ -185,7 +186,9 @@ def _tabulate_sweep(request: Request, axes: Axes, options: Options) -> None:
         sys.exit(BAD_INPUT)
 
 
-def _write(table: Table, drawn: Any, request: Request, options: Options) -> None:
+def _write(
+    table: Table, drawn: SizeLaw | Mapping[str, SizeLaw], request: Request, options: Options
+) -> None:
     if "caption" in request.settings:
         table = table.replace(caption=request.settings["caption"])
     elif request.labels:

@@ -1,6 +1,6 @@
 """`exactfs threshold`: R, extinction and major outbreaks."""
 
-from typing import Any
+from pathlib import Path
 
 import click
 
@@ -13,7 +13,9 @@ from exactfs.cli.output import chosen_format, emit, output_options
 @click.option("--digits", metavar="D", help="Proven significant digits: 10 by default.")
 @click.option("--exact", is_flag=True, help="Fractions and closed forms, where there are any.")
 @output_options
-def threshold(source: str, **options: Any) -> None:
+def threshold(
+    source: str, exact: bool, format: str | None, output: Path | None, **options: object
+) -> None:
     """Print R, the chances of extinction and of a major outbreak, and the size of one.
 
     These are limits for a large population, so --n is needed only for groups, --p and --pair-rate.
@@ -28,11 +30,12 @@ def threshold(source: str, **options: Any) -> None:
     from exactfs.cli.limit_table import limit_table
     from exactfs.cli.request import read_request, worded_for
 
-    if options["exact"] and options["digits"]:
+    if exact and options["digits"]:
         raise click.UsageError("give --exact or --digits, not both")
     needs_size = options["p"] or options["pair_rate"]
-    request = read_request(source, options, **({} if needs_size else {"n": "n"}))
-    format = chosen_format(options["format"], options["output"])
+    request = read_request(
+        source, options | {"output": output}, **({} if needs_size else {"n": "n"})
+    )
     with worded_for(request.file):
-        text = limit_table(request, options["exact"]).render(format)
-    emit(text, options["output"])
+        text = limit_table(request, exact).render(chosen_format(format, output))
+    emit(text, output)

@@ -9,16 +9,20 @@ import inspect
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from exactfs.arithmetic.convert import as_mpq
 from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.parse import MAX_DEPTH, MAX_LENGTH
 from exactfs.errors import InputError
+from exactfs.laws import Law
 from exactfs.spelling import suggestion
 from exactfs.storage.models import LAWS
 
 MAX_RANGE = 10_000
+
+Argument: TypeAlias = "str | int | Path | Law | list[Argument]"
+"""A parameter as it was typed: text, a truth value, a file, a law, or a list of these."""
 
 # Independent draws are written as a list.
 _LAWS = {name.lower(): law for name, law in LAWS.items() if name != "Independent"}
@@ -32,7 +36,7 @@ _UNCLEAR = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _UNCLEAR_SIZE = re.compile(r"\d{1,3}(,\d{3})+")
 
 
-def read_value(text: str, name: str) -> Any:
+def read_value(text: str, name: str) -> Argument:
     """A law, a list, the path of a matrix, or the text of a number.
 
     The outer brackets of a list may be left out.
@@ -49,7 +53,7 @@ def read_value(text: str, name: str) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def read_series(text: str, name: str) -> list[Any]:
+def read_series(text: str, name: str) -> list[Argument]:
     """The values of a sweep, among which `first..last` and `first..last:step` are ranges.
 
     >>> read_series("0, 1/2..3/2:1/2", "rate")
@@ -63,7 +67,7 @@ def read_labels(text: str | None) -> list[str]:
     return [label.strip() for label in text.split(",")] if text else []
 
 
-def _refuse_bare_laws(value: Any, name: str) -> None:
+def _refuse_bare_laws(value: Argument, name: str) -> None:
     """Where a law is expected, the word Exponential is no symbol for a constant."""
     if isinstance(value, list):
         for entry in value:
@@ -72,7 +76,7 @@ def _refuse_bare_laws(value: Any, name: str) -> None:
         raise refusal(name, value, f"a law needs its parameters: {_usage(_LAWS[value.lower()])}")
 
 
-def _usage(law: Callable[..., Any]) -> str:
+def _usage(law: Callable[..., Law]) -> str:
     names = ", ".join(f"{parameter}=..." for parameter in inspect.signature(law).parameters)
     return f"{law.__name__}({names})"
 
@@ -81,7 +85,7 @@ def _is_file(text: str) -> bool:
     return text.strip().lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
 
 
-def _read_entries(text: str, name: str) -> list[Any]:
+def _read_entries(text: str, name: str) -> list[Argument]:
     try:
         if len(text) > MAX_LENGTH:
             raise InputError(f"a value has at most {MAX_LENGTH:,} characters")
@@ -93,7 +97,7 @@ def _read_entries(text: str, name: str) -> list[Any]:
     return values
 
 
-def _expanded(value: Any, name: str) -> list[Any]:
+def _expanded(value: Argument, name: str) -> list[Argument]:
     if isinstance(value, str) and _is_file(value):
         return [Path(value)]
     match = _RANGE.fullmatch(value) if isinstance(value, str) else None
@@ -141,7 +145,7 @@ def _is_bracketed(text: str) -> bool:
     return text[0] in _CLOSERS and all(_depths(text)[:-1])
 
 
-def _read(text: str) -> Any:
+def _read(text: str) -> Argument:
     if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"":
         return text[1:-1]
     if _is_bracketed(text):
@@ -156,14 +160,14 @@ def _read(text: str) -> Any:
     return _TRUTHS.get(text.lower(), text)
 
 
-def _read_pair(text: str) -> list[Any]:
+def _read_pair(text: str) -> list[Argument]:
     pair = _split(text, ":")
     if len(pair) != 2:
         raise InputError("write {value: probability, value: probability}")
     return list(map(_read, pair))
 
 
-def _read_call(name: str, inside: str) -> Any:
+def _read_call(name: str, inside: str) -> Law | None:
     """The law that a call builds, or None if it calls a function such as exp."""
     law = _LAWS.get(name.lower().replace("_", ""))
     if law is None:
@@ -177,10 +181,10 @@ def _read_call(name: str, inside: str) -> Any:
     return _call(law, _split(inside, ",") if inside.strip() else [])
 
 
-def _call(law: Callable[..., Any], parts: list[str]) -> Any:
+def _call(law: Callable[..., Law], parts: list[str]) -> Law:
     signature = inspect.signature(law)
     positional = []
-    keywords: dict[str, Any] = {}
+    keywords: dict[str, Argument] = {}
     for part in parts:
         match = _KEYWORD.fullmatch(part)
         if match is None and not keywords:

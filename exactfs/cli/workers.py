@@ -9,9 +9,13 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any
+from functools import partial
+from typing import ParamSpec, TypeVar
 
 from exactfs.errors import TooLargeError
+
+Arguments = ParamSpec("Arguments")
+Output = TypeVar("Output")
 
 
 class Workers(ThreadPoolExecutor):
@@ -26,10 +30,12 @@ class Workers(ThreadPoolExecutor):
         self._idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
         self._strangers = set(multiprocessing.active_children())
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return super().submit(self._run, fn, *args, **kwargs)
+    def submit(
+        self, fn: Callable[Arguments, Output], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Output]:
+        return super().submit(self._run, partial(fn, *args, **kwargs))
 
-    def _run(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    def _run(self, task: Callable[[], Output]) -> Output:
         try:
             pool = self._idle.get_nowait()
         except queue.Empty:
@@ -37,7 +43,7 @@ class Workers(ThreadPoolExecutor):
         if hasattr(signal, "pthread_sigmask"):
             # The process inherits this, so it is deaf to Ctrl-C even while it starts.
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        future = pool.submit(function, *arguments, **keywords)
+        future = pool.submit(task)
         if isinstance(future.exception(), BrokenProcessPool):
             pool.shutdown()
             raise TooLargeError("its process was killed, most likely for want of memory")

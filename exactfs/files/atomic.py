@@ -5,8 +5,8 @@ import secrets
 import shutil
 from pathlib import Path
 
+from exactfs.annotations import FilePath
 from exactfs.errors import InputError
-from exactfs.files.text import FilePath
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from exactfs.annotations import FilePath
 from exactfs.errors import InputError
 from exactfs.extras import require
-from exactfs.files.text import FilePath, decode, read_bytes
+from exactfs.files.text import decode, read_bytes
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[ \t,;]*(?=\n)', re.IGNORECASE)
@@ -71,7 +72,7 @@ def read_grids(path: FilePath, sheet: str | None = None) -> list[Grid]:
     return chosen
 
 
-def rows_of(values: Iterable[Iterable[Any]], start: int = 1) -> list[Row]:
+def rows_of(values: Iterable[Iterable[object]], start: int = 1) -> list[Row]:
     """Rows of any values as numbered rows of text, without the blank ones.
 
     >>> rows_of([[" a ", None], [None, ""], [1, 0.5]])

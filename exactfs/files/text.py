@@ -5,9 +5,8 @@ import os
 import re
 from pathlib import Path
 
+from exactfs.annotations import FilePath
 from exactfs.errors import InputError
-
-FilePath = str | os.PathLike[str]
 
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = (
