@@ -1,0 +1,81 @@
+"""Every fixed limit of the package, in one table, and the wording of a refusal.
+
+A cap guards memory or patience where no estimate of work is at hand, so `size_limit` does not lift
+it. A threshold that only chooses between two methods is no cap, and stays beside those methods.
+"""
+
+from enum import Enum
+
+from gmpy2 import mpq
+
+from exactfs.arithmetic.rounding import round_significant
+from exactfs.errors import TooLargeError
+
+
+class Cap(Enum):
+    """The most that is allowed of a quantity, and the quantity in words."""
+
+    # Numbers and formulas.
+    DIGITS = 10**6, "digits in a number"
+    FORMULA_LENGTH = 20_000, "characters in a formula"
+    FORMULA_DEPTH = 40, "levels of nesting in a formula"
+    FORMULA_EXPONENT = 10_000, "as an exponent in a formula"
+    FORMULA_BITS = 400_000, "bits in a number of a formula"
+    END_POINT_BITS = 2**28, "bits in an end point of an enclosure"
+
+    # Laws, models and the final size.
+    QUADRATURE_NODES = 10**6, "nodes in the integral over a period"
+    TOLERANCE_POPULATION = 2 * 10**7, "susceptibles under tolerance="
+    DIFFERENCED_BITS = 6 * 10**8, "bits in the differences of q under tolerance="
+
+    # The course of an epidemic.
+    PGF_TERMS = 10_000, "terms in a generating function"
+
+    # Simulation.
+    SIMULATED_POPULATION = 10**12, "people in a simulated population"
+    SIMULATED_ENTRIES = 5 * 10**7, "counts kept from a simulation"
+    SIMULATED_DRAWS = 3 * 10**8, "random draws at once"
+    SIMULATED_THRESHOLDS = 5 * 10**9, "thresholds in a simulation"
+    SIMULATED_GENERATION = 10**15, "cases in a simulated generation"
+
+    # Limits and polynomials.
+    CERTIFIED_SIZES = 20_000, "sizes in a limit law with proven digits"
+    FLOAT_SIZES = 10**8, "sizes in a limit law in floats"
+    SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
+    PROGENY_PRODUCTS = 3 * 10**10, "products for a joint law of the progeny"
+    EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
+    CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"
+    GONTCHAROFF_PRODUCTS = 2 * 10**7, "products for Gontcharoff polynomials"
+
+    # Tables, saved laws and sweeps.
+    TABLE_DIGITS = 100_000, "digits in a cell of a table"
+
+    # Checks.
+    CHECKED_POINTS = 2_000_000, "values of k in a check"
+
+    # Households.
+    HOUSEHOLD_CASES = 2000, "cases in one household"
+
+    # Files and the command line.
+    RANGE_VALUES = 10_000, "values in a range on the command line"
+
+    def __init__(self, most: int, quantity: str) -> None:
+        self.most, self.quantity = most, quantity
+
+    def require(self, amount: int, *remedies: str) -> None:
+        """Refuse an amount above the cap. Each remedy completes the words "Ask instead for"."""
+        if amount > self.most:
+            cause = f"{rough(amount)} {self.quantity} are over the limit of {rough(self.most)}"
+            raise too_large(cause, *remedies)
+
+
+def too_large(cause: str, *remedies: str, last_resort: str = "") -> TooLargeError:
+    """The error for a job that is too large. Empty remedies are left out."""
+    options = ", or ".join(filter(None, remedies))
+    advice = "; or ".join(filter(None, [options and f"ask instead for {options}", last_resort]))
+    return TooLargeError(f"{cause}. {advice[0].upper()}{advice[1:]}" if advice else cause)
+
+
+def rough(count: float) -> str:
+    """A count for a message: in full below a million, and else to two digits."""
+    return f"{int(count):,}" if count < 10**6 else round_significant(mpq(count), 2).text()
