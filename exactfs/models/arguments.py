@@ -4,9 +4,8 @@ from collections.abc import Callable
 from types import MappingProxyType
 from typing import Any
 
-from exactfs import symbols
+from exactfs import deferred, symbols
 from exactfs.arithmetic.inputs import as_list, is_negative, read_matrix, read_vector, refusal
-from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Independent, Law, Shared
 from exactfs.laws.joint import as_law
@@ -16,15 +15,15 @@ from exactfs.models.validity import check_at_construction
 
 
 def build(
-    constructor: Callable[..., Epidemic], population: Population, rule: ContactRule, **given: Any
-) -> Epidemic:
+    constructor: Callable[..., object], population: Population, rule: ContactRule, **given: Any
+) -> "deferred.Epidemic":
     """The epidemic, with the arguments that build it again."""
     arguments = population.as_arguments() | given
     if any(chance != 0 for chance in population.outside):
         arguments["outside"] = (
             population.outside if population.has_groups else population.outside[0]
         )
-    epidemic = Epidemic(population, rule, constructor, MappingProxyType(arguments))
+    epidemic = deferred.Epidemic(population, rule, constructor, MappingProxyType(arguments))
     check_at_construction(epidemic)
     return epidemic
 

@@ -10,9 +10,10 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.inputs import as_list, read_size, read_substitution, refusal
 from exactfs.errors import InputError
-from exactfs.laws.base import spell_call, symbols_in, with_values
+from exactfs.laws.base import spell, spell_call, symbols_in, with_values
 from exactfs.models.evaluator import Evaluator
 from exactfs.models.population import Population
+from exactfs.models.registry import description_of
 from exactfs.models.rules import BernoulliContacts, ContactRule, Matrix, PoissonContacts
 
 
@@ -54,6 +55,22 @@ class Model:
     def z(self) -> Any:
         """The argument of `g_hat`: `fs.z`, or the symbols (z1, z2, ...) if there are groups."""
         return self._as_given(self.population.per_group(symbols.z), self.population.has_groups)
+
+    @property
+    def title(self) -> str:
+        """The name of the model in a sentence, such as "SIR model"."""
+        return description_of(self.constructor).title
+
+    @property
+    def conventions(self) -> tuple[str, ...]:
+        """What the arguments mean where other tools differ, with symbols in backticks.
+
+        >>> fs.reed_frost(n=10, r0=2).conventions
+        ('`p` is `r0` divided by `n`',)
+        """
+        clauses = description_of(self.constructor).conventions
+        size = "`N`" if self.population.has_groups else "`n`"
+        return tuple(clauses[x].replace("`N`", size) for x in self.arguments if x in clauses)
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -123,6 +140,25 @@ class Model:
             arguments["pair_rate"] = self._matrix_as_given(rule.pair_rates)
         return self._rebuilt(arguments).resize(n)
 
+    @cached_property
+    def scaling(self) -> str:
+        """How the model is rescaled as n grows, in words.
+
+        >>> fs.reed_frost(n=10, p="1/5").scaling
+        'N grows, keeping N·p = 2'
+        """
+        population, description, parts = self.population, description_of(self.constructor), []
+        held = description.held or self.arguments.keys() - {"n", "m", "outside"}
+        for name, value in self.arguments.items():
+            if name == description.per_pair and self.rule.rescaled(population.total) != self.rule:
+                parts.append(f"N·{name} = {spell(_times_n(self.rescale(self.n).arguments[name]))}")
+            elif name in held:
+                parts.append(f"{name} = {spell(value)}")
+        if population.has_groups:
+            shares = tuple(size / symbols.n for size in population.sizes_in_n)
+            parts.append(f"the groups' shares of N at {spell(shares)}")
+        return "N grows, keeping " + " and ".join(parts).replace('"', "")
+
     def subs(self, *substitution: Any, **named: Any) -> Self:
         """The model with symbols replaced: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`."""
         return self.with_known(read_substitution(self.free_symbols, substitution, named))
@@ -157,3 +193,20 @@ class Model:
 
     def __repr__(self) -> str:
         return spell_call(self.constructor.__name__, self.arguments)
+
+
+def require_numbers(model: Model, purpose: str) -> None:
+    """Refuse a model that still has symbols."""
+    model.require_numbers(purpose)
+
+
+def _times_n(value: Any) -> Any:
+    """N times a number, a vector or a matrix, as one number if its entries are all the same."""
+    if not isinstance(value, tuple):
+        return value * symbols.n
+    entries = set(sympy.flatten(value))
+    return _times_n(entries.pop()) if len(entries) == 1 else _each_times_n(value)
+
+
+def _each_times_n(value: Any) -> Any:
+    return tuple(map(_each_times_n, value)) if isinstance(value, tuple) else value * symbols.n

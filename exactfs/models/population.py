@@ -54,6 +54,11 @@ class Population:
         return len(self.infectives)
 
     @property
+    def counted_by(self) -> str:
+        """The word for what tells infectives apart: "group" or "type"."""
+        return "group" if self.has_groups else "type"
+
+    @property
     def counts(self) -> tuple[int, ...]:
         """`sizes` as ints, where none is a symbol."""
         return tuple(map(int, self.sizes))
