@@ -1,11 +1,14 @@
 """The options that describe a model, which `table` and `threshold` share."""
 
+import textwrap
+
 import click
 
+from exactfs.cli.outline import keywords_of, law_names, model_constructors
 from exactfs.cli.output import Command
 
-# Each keyword of a constructor, with what it takes and what it means.
-PARAMETERS = {
+# The keywords that several models share, with what each takes and what it means.
+_SHARED = {
     "n": ("SIZE", "Initial susceptibles: 20, the symbol n, or 2,3 for groups."),
     "m": ("COUNT", "Initial infectives: 1 by default, or one for each group or type."),
     "p": ("VALUE", "Reed-Frost: the chance that an infective infects a given person."),
@@ -14,7 +17,7 @@ PARAMETERS = {
     "pair_rate": ("VALUE", "A pair meets at this rate, undivided."),
     "period": ("LAW", "The infectious period: Exponential(mean=1) by default."),
     "escape": ("LAW", "Randomised Reed-Frost: the chance of escaping an infective."),
-    "contacts": ("LAW", "Sampling: how many people an infective picks."),
+    "contacts": ("LAW", "Sampling: how many people an infective picks. En'ko: a count."),
     "q": ("FORMULA", "Collective: q(k) in k and n, or the list q(0), ..., q(n)."),
     "shares": ("LIST", "The chance that a new case is of each type."),
     "carrier_share": ("VALUE", "Carrier models: the chance that a new case is a carrier."),
@@ -22,16 +25,24 @@ PARAMETERS = {
     "outside": ("VALUE", "The chance of being infected from outside."),
 }
 
-MODEL_HELP = """
+_CONSTRUCTORS = model_constructors()
+# Every keyword of a named model is an option. The others take their docstrings' words.
+PARAMETERS = _SHARED | {
+    key: ("VALUE", f"{constructor.name}: {meaning}")
+    for constructor in _CONSTRUCTORS
+    for key, meaning in keywords_of(constructor).items()
+    if key not in {*_SHARED, "replace", "labels"}
+}
+_NAMES = "  ".join(constructor.name.replace("_", "-") for constructor in _CONSTRUCTORS)
+
+MODEL_HELP = f"""
 MODEL is a TOML model file, whose keys the options override, or one of these:
 
 \b
-  reed-frost  sir  randomised-reed-frost  sampling  collective
-  ball-clancy  pettigrew-weiss  downton  weiss
+{textwrap.indent(textwrap.fill(_NAMES, 80, break_on_hyphens=False), "  ")}
 
 A value is exact: 0.1 is 1/10. It may be a formula, a list in brackets, or for a matrix the name of
-a CSV file. The laws are Constant, Exponential, Gamma, Uniform, Beta, LogNormal, Weibull, Poisson,
-Binomial, Geometric, NegativeBinomial, Finite, Mixture, Shared and Transform, written as in Python.
+a CSV file. The laws are {", ".join(law_names())}, written as in Python.
 """
 
 

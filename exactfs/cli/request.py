@@ -19,9 +19,8 @@ from exactfs.cli.output import Options, protect
 from exactfs.cli.values import Argument, read_labels, read_series, read_value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
-from exactfs.results.captions import kind_of_count
+from exactfs.models.named import MODELS
 from exactfs.spelling import suggestion
-from exactfs.storage.models import MODELS
 from exactfs.sweeps.axes import Axes
 
 Entry = TypeVar("Entry")
@@ -54,7 +53,7 @@ class Request:
 
     def legend(self) -> str:
         """The names of the groups or types, as a sentence for the end of a caption."""
-        kind = kind_of_count(self.model)
+        kind = self.model.population.counted_by
         named = "; ".join(f"{kind} {j} is {label}" for j, label in enumerate(self.labels, 1))
         return named and f"{named[0].upper()}{named[1:]}."
 
@@ -186,7 +185,7 @@ def check_labels(labels: Labels, model: Epidemic) -> None:
     """Refuse labels that do not name each group or type once."""
     kinds = model.population.kinds
     if labels and (len(labels) != kinds or len(set(labels) - {""}) != kinds):
-        rule = f"it needs a different name for each {kind_of_count(model)}, {kinds} in all"
+        rule = f"it needs a different name for each {model.population.counted_by}, {kinds} in all"
         raise refusal("labels", list(labels), rule)
 
 

@@ -22,6 +22,7 @@ from exactfs.cli.request import (
 from exactfs.cli.values import read_labels
 from exactfs.cli.workers import Workers
 from exactfs.errors import InputError
+from exactfs.models.model import require_numbers
 from exactfs.plots.canvas import figure_format
 from exactfs.render.table import Table
 from exactfs.results.tables import beside_limit
@@ -81,7 +82,7 @@ def _check_model(request: Request, options: Options) -> None:
         population = request.model.population
         _axis(request, population.kinds if population.is_joint else 0)
     if options["plot"] and not request.axes:
-        request.model.require_numbers("--plot")
+        require_numbers(request.model, "--plot")
 
 
 def _saved(source: str, options: Options) -> tuple[Request, SizeLaw]:
