@@ -6,7 +6,7 @@ the digits are proven, and settles ties in rounding.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 import sympy
@@ -14,6 +14,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactfs.arithmetic.budget import (
+    DEFAULT_BUDGET,
     USE_DIGITS,
     USE_NUMBERS,
     USE_TOLERANCE,
@@ -47,7 +48,7 @@ class Accuracy:
 
     digits: int | None = None
     tolerance: mpq | None = None
-    budget: Budget = field(default_factory=Budget)
+    budget: Budget = DEFAULT_BUDGET
 
     @classmethod
     def read(

@@ -54,6 +54,9 @@ class Budget:
             raise too_large(cause, *remedies, last_resort="raise size_limit=")
 
 
+DEFAULT_BUDGET = Budget()
+
+
 def exact_steps(operations: int, digits: int = 0) -> int:
     """The price of operations in Python on fractions or formulas of so many digits."""
     return _python_steps(operations, digits // 60)

@@ -2,24 +2,28 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import gmpy2
+import sympy
 from gmpy2 import mpq, mpz
 
 from exactfs import symbols
+from exactfs.arithmetic.budget import (
+    DEFAULT_BUDGET,
+    DEFAULT_SIZE_LIMIT,
+    USE_DIGITS,
+    USE_NUMBERS,
+    USE_TOLERANCE,
+    USE_UPTO,
+    Budget,
+)
+from exactfs.arithmetic.caps import rough as rough
 from exactfs.arithmetic.convert import bit_size
 from exactfs.arithmetic.formulas import Formula
-from exactfs.arithmetic.inputs import read_count
-from exactfs.arithmetic.rounding import round_significant
 from exactfs.arithmetic.substitute import OversizeError, exact_function
 from exactfs.arithmetic.systems import field_for
-from exactfs.errors import TooLargeError
 from exactfs.models.window import Window
 from exactfs.solvers.weights import Point
-
-DEFAULT_SIZE_LIMIT = 2 * 10**8
-"""The largest exact answer that is computed unasked, in digits. It takes about a minute."""
 
 _SAMPLES = 12
 _QUICK_BITS = 2**16
@@ -28,39 +32,25 @@ _DIGITS_PER_PRODUCT = 5
 _DIGITS_PER_TERM = 50
 
 
-def read_size_limit(size_limit: Any) -> Any:
-    """A whole number, or `math.inf`."""
-    if size_limit is None:
-        return DEFAULT_SIZE_LIMIT
-    return math.inf if size_limit == math.inf else read_count(size_limit, "size_limit")
+def read_size_limit(size_limit: object) -> float:
+    return Budget.read(size_limit).steps
 
 
-def require_affordable(window: Window, size_limit: Any = None, slowness: int = 1) -> None:
-    """Refuse an exact answer of more than `size_limit` digits, or fewer by a slower method."""
-    if (limit := read_size_limit(size_limit)) == math.inf:
+def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness: int = 1) -> None:
+    """Refuse an exact answer that would overrun the budget, at `slowness` steps for each digit."""
+    if budget.is_unlimited:
         return
-    size, limit = estimated_digits(window), limit // slowness
-    if size <= limit:
-        return
-    population = window.model.population
-    options = ["upto= for the small outbreaks alone"] if window.depth > 3 else []
-    if window.model.free_symbols:
-        options.insert(0, "numbers in place of symbols")
-    else:
-        options.insert(0, "digits=30 for proven digits")
-        if not population.has_groups and window.upto is None:
-            options.insert(1, "tolerance=1e-7 for large populations")
-    if size <= limit * slowness:
-        options = ["the default method, which is much quicker"]
-    raise TooLargeError(
-        f"the exact answer would have about {rough(size)} digits in "
-        f"{rough(count_outcomes(window))} probabilities, over the limit of {rough(limit)}. "
-        f"Ask instead for {', or '.join(options)}; or raise size_limit="
-    )
-
-
-def rough(count: int) -> str:
-    return f"{count:,}" if count < 10**6 else round_significant(mpq(count), 2).text()
+    size = estimated_digits(window)
+    remedies = [USE_NUMBERS if window.model.free_symbols else USE_DIGITS]
+    if not (window.model.free_symbols or window.model.population.has_groups or window.upto):
+        remedies.append(USE_TOLERANCE)
+    if window.depth > 3:
+        remedies.append(USE_UPTO)
+    if budget.allows(size):
+        remedies = ["the default method, which is much quicker"]
+    task = f"an exact answer of about {rough(size)} digits"
+    task += f" in {rough(count_outcomes(window))} probabilities"
+    budget.require(size * slowness, *remedies, task=task)
 
 
 def count_outcomes(window: Window) -> int:
@@ -111,7 +101,7 @@ def estimated_digits(window: Window) -> int:
     return floor + outcomes * each // 4
 
 
-def _sample(window: Window, count: int) -> list[tuple[Any, ...]]:
+def _sample(window: Window, count: int) -> list[tuple[mpq | sympy.Expr, ...]]:
     """The weights at the first few points, and at a few spread along the diagonal."""
     if count_outcomes(window) <= count:
         points = window.points

@@ -1,9 +1,9 @@
 """The exact final size: rationals, or formulas."""
 
 from collections.abc import Callable
-from typing import Any
 
 from exactfs import symbols
+from exactfs.arithmetic.budget import DEFAULT_BUDGET, Budget
 from exactfs.arithmetic.formulas import FormulaField
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.arithmetic.systems import Rationals, field_for
@@ -44,14 +44,24 @@ def exact_weights(window: Window) -> tuple[Rationals | FormulaField, Weights]:
 
 
 def exact_final_size(
-    window: Window, solver: Solver = fraction_free.solve, size_limit: Any = None
+    window: Window,
+    solver: Solver | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+    size_limit: object = None,
 ) -> Masses:
-    """P(T = t) for each outcome of the window."""
-    slowness = 1
+    """Compute P(T = t) for each outcome of the window, by default with the tuned solver."""
+    budget = (
+        Budget.read(size_limit)
+        if size_limit is not None
+        else budget
+        if isinstance(budget, Budget)
+        else Budget.read(budget)
+    )
+    solver, slowness = solver or fraction_free.solve, 1
     if solver is not fraction_free.solve:
         # The other roads reduce a fraction at every step, and a chain takes many more steps.
         outcomes = count_outcomes(window)
         slowness = outcomes // 8 if solver is triangular.solve else outcomes**2 // 50
-    require_affordable(window, size_limit, max(slowness, 1))
+    require_affordable(window, budget, max(slowness, 1))
     system, weights = exact_weights(window)
     return masses_in(system, window.probabilities(solver(weights), system.element))

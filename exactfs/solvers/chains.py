@@ -5,10 +5,11 @@ Like the system, they follow given sets of people, so they do not mention n.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from math import comb, prod
 from operator import add
-from typing import Any
 
+from exactfs.arithmetic.systems import Element
 from exactfs.progress import track
 from exactfs.solvers.weights import Point, Solution, Weights, shifted
 
@@ -16,12 +17,12 @@ from exactfs.solvers.weights import Point, Solution, Weights, shifted
 class Step:
     """One round of infection, by infectives who spare n − u others with probability escape(u)."""
 
-    def __init__(self, points: list[Point], escape: Callable[[Point], Any]) -> None:
+    def __init__(self, points: list[Point], escape: Callable[[Point], Element]) -> None:
         self._points = points
         self._escape = escape
-        self._known: dict[tuple[Point, Point], Any] = {}
+        self._known: dict[tuple[Point, Point], Element] = {}
 
-    def outcomes(self, cases: Point) -> Iterator[tuple[Point, Point, Any]]:
+    def outcomes(self, cases: Point) -> Iterator[tuple[Point, Point, Element]]:
         """Each count of new cases, the cases then, and the weight of that move.
 
         The weight is the probability that the round infects one given set and nobody else, times
@@ -32,12 +33,12 @@ class Step:
             if min(new) >= 0:
                 yield new, after, self.weight(cases, new)
 
-    def weight(self, cases: Point, new: Point) -> Any:
+    def weight(self, cases: Point, new: Point) -> Element:
         """The weight of one of those moves."""
         ways = prod(comb(now + count, count) for now, count in zip(cases, new, strict=True))
         return ways * self._difference(cases, new)
 
-    def _difference(self, cases: Point, new: Point) -> Any:
+    def _difference(self, cases: Point, new: Point) -> Element:
         """Inclusion-exclusion, one new case at a time, with a stack in place of deep recursion."""
         known, pending = self._known, [(cases, new)]
         while pending:
@@ -74,7 +75,7 @@ def by_generations(weights: Weights) -> Solution:
     """
     points = weights.points
     nobody = points[0]
-    states: dict[Point, dict[Point, Any]] = defaultdict(lambda: defaultdict(int))
+    states: dict[Point, dict[Point, Element]] = defaultdict(lambda: defaultdict(int))
     for new, after, weight in first_step(weights).outcomes(nobody):
         states[after][new] += weight
     steps = {infectives: generation_step(weights, infectives) for infectives in points[1:]}
@@ -96,7 +97,7 @@ def by_removals(weights: Weights) -> Solution:
     h: Solution = {}
     for removed in track(points, "Removals"):
         h[removed] = running.pop(removed)
-        moved: dict[Point, Any] = defaultdict(int)
+        moved: dict[Point, Element] = defaultdict(int)
         for cases, mass in running.items():
             for _, after, weight in step.outcomes(cases):
                 moved[after] += mass * weight
@@ -105,7 +106,7 @@ def by_removals(weights: Weights) -> Solution:
 
 
 # The new cases of a round, the cases then, and the weight of that move.
-Move = tuple[Point, Point, Any]
+Move = tuple[Point, Point, Element]
 # The cases so far, and those among them who are the current infectives.
 State = tuple[Point, Point]
 # Whether a move by these infectives can happen. None stands for the first round.
@@ -115,20 +116,18 @@ Judge = Callable[[Point | None, Move], bool]
 class Course:
     """The chains of `by_generations` and `by_removals`, watched step by step.
 
-    Like h(t), every mass is that of one given set of cases. `first` holds the weights of the first
-    round. Moves that `is_possible` denies are left out, so that a mass of 0 is exact in balls too.
+    Like h(t), every mass is that of one given set of cases. `step` gives the round of some
+    infectives, and `first` holds the weights of the first round. Moves that `is_possible` denies
+    are left out, so that a mass of 0 is exact in balls too.
     """
 
-    def __init__(self, weights: Weights, first: Solution, is_possible: Judge) -> None:
-        self._weights, self._is_possible = weights, is_possible
-        self._steps: dict[Point, Step] = {}
+    def __init__(
+        self, step: Callable[[Point], Step] | Weights, first: Solution, is_possible: Judge
+    ) -> None:
+        step = partial(generation_step, step) if isinstance(step, Weights) else step
+        self._step, self._is_possible = cache(step), is_possible
         self._moves: dict[State, list[Move]] = {}
         self.first = {new: w for new, w in first.items() if is_possible(None, (new, new, w))}
-
-    def _step(self, infectives: Point) -> Step:
-        if infectives not in self._steps:
-            self._steps[infectives] = generation_step(self._weights, infectives)
-        return self._steps[infectives]
 
     def moves(self, cases: Point, infectives: Point) -> list[Move]:
         """What these infectives can do next."""
@@ -137,7 +136,7 @@ class Course:
             self._moves[cases, infectives] = [m for m in moves if self._is_possible(infectives, m)]
         return self._moves[cases, infectives]
 
-    def generations(self) -> Iterator[dict[State, Any]]:
+    def generations(self) -> Iterator[dict[State, Element]]:
         """The masses of the states at generations 1, 2, ... of the epidemics that get so far.
 
         A state with no infectives is given once, at the generation in which the epidemic ends.
@@ -145,15 +144,15 @@ class Course:
         states = {(new, new): weight for new, weight in self.first.items()}
         while states:
             yield states
-            moved: dict[State, Any] = defaultdict(int)
+            moved: dict[State, Element] = defaultdict(int)
             for (cases, infectives), mass in states.items():
                 for new, after, weight in self.moves(cases, infectives) if any(infectives) else ():
                     moved[after, new] += mass * weight
             states = dict(moved)
 
-    def chains(self) -> Iterator[tuple[tuple[Point, ...], Point, Any]]:
+    def chains(self) -> Iterator[tuple[tuple[Point, ...], Point, Element]]:
         """Each possible sequence of generations from the first on, its cases, and its mass."""
-        pending: list[tuple[tuple[Point, ...], Point, Any]]
+        pending: list[tuple[tuple[Point, ...], Point, Element]]
         pending = [((new,), new, weight) for new, weight in self.first.items()]
         while pending:
             chain, cases, mass = entry = pending.pop()
@@ -163,7 +162,7 @@ class Course:
             moves = self.moves(cases, chain[-1])
             pending += [((*chain, new), after, mass * weight) for new, after, weight in moves]
 
-    def chain(self, generations: Sequence[Point]) -> Any:
+    def chain(self, generations: Sequence[Point]) -> Element:
         """The mass of one sequence of generations from the first on."""
         cases = infectives = generations[0]
         mass = self.first.get(cases, 0)

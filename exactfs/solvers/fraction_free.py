@@ -12,11 +12,10 @@ all. The same holds with the levels of the total Σv, and D is the gcd of the tw
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 from gmpy2 import comb
 
-from exactfs.arithmetic.systems import Integers, integers_of
+from exactfs.arithmetic.systems import Integers, Whole, integers_of
 from exactfs.progress import track
 from exactfs.solvers.weights import Point, Solution, Weights
 
@@ -46,8 +45,8 @@ def solve(weights: Weights) -> Solution:
 
 
 def _horner(
-    numerators: Solution, a: list[tuple[Any, Any]], u: Point, head: Point, ring: Integers
-) -> Any:
+    numerators: Solution, a: list[tuple[Whole, Whole]], u: Point, head: Point, ring: Integers
+) -> Whole:
     """The left side of equation u, over the points t that begin with `head`."""
     axis = len(head)
     (top, bottom), last, is_innermost = a[axis], u[axis], axis == len(u) - 1
@@ -59,14 +58,14 @@ def _horner(
     return total
 
 
-def _common_denominator(weights: Weights, horizon: int, ring: Integers) -> Any:
+def _common_denominator(weights: Weights, horizon: int, ring: Integers) -> Whole:
     points = [u for u in weights.points if sum(u) <= horizon]
     one = weights.start[points[0]].denominator ** 0
 
-    def lcm(left: Any, right: Any) -> Any:
+    def lcm(left: Whole, right: Whole) -> Whole:
         return left * ring.divide(right, ring.gcd(left, right))
 
-    def product_over_levels(entries: Iterable[tuple[int, Any]]) -> Any:
+    def product_over_levels(entries: Iterable[tuple[int, Whole]]) -> Whole:
         product, running = one, one
         pending = sorted(entries, key=lambda entry: entry[0])
         for level in range(pending[-1][0], 0, -1):

@@ -3,20 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from flint import arb
 
+from exactfs.arithmetic.budget import USE_TOLERANCE, USE_UPTO, Budget, flint_steps, memory_steps
+from exactfs.arithmetic.caps import rough
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION
 from exactfs.arithmetic.precision import working_precision
-from exactfs.errors import TooLargeError
 from exactfs.final_size.certified.zeros import Support
 from exactfs.final_size.cost import (
     count_outcomes,
     count_products,
-    read_size_limit,
-    rough,
     with_total,
 )
 from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
@@ -37,31 +36,23 @@ class Forecast(NamedTuple):
 
 
 def require_affordable_digits(
-    window: Window, bits: int, size_limit: Any, *, length: int = 0, slowness: int = 1
+    window: Window, bits: int, budget: Budget, *, length: int = 0, slowness: int = 1
 ) -> None:
-    """Refuse more than `size_limit` steps of work. A step is about a microsecond, or four bytes."""
-    limit = read_size_limit(size_limit)
+    """Refuse a solution at so many bits if its work, or its memory, would overrun the budget."""
+    budget = budget if isinstance(budget, Budget) else Budget.read(budget)
     outcomes, products = count_outcomes(window), count_products(window) * slowness
     lines = products // (max(window.limits) // 2 + 1)
-    words = bits // 64 + 1
-    long_products = (products + 20 * outcomes) * words * math.isqrt(words) // 300
-    work = products // 5 + long_products + 2 * lines + 200 * outcomes + _work_on_q(window, words)
-    storage = outcomes * length // 16
-    if max(work, storage) <= limit:
-        return
-    options = ["upto= for the small outbreaks alone" if window.upto is None else "a smaller upto="]
-    population = window.model.population
-    if window.by_type:
-        options.insert(0, "total=True for the total over the types")
-    if not population.has_groups:
-        options.insert(0, "tolerance=1e-7 for large populations")
-    if bits > 8 * window.depth + 1000 and work > limit:
-        options.append("fewer digits")
-    cause = f"at {rough(bits)} bits" if work > limit else f"as small as 2^-{rough(length)}"
-    raise TooLargeError(
-        f"proving {rough(outcomes)} probabilities {cause} would take about "
-        f"{rough(max(work, storage))} steps, over the limit of {rough(limit)}. "
-        f"Ask instead for {', or '.join(options)}; or raise size_limit="
+    work = flint_steps(products + 20 * outcomes, bits) + 2 * lines + 196 * outcomes
+    work += _work_on_q(window, bits // 64 + 1)
+    is_slow = not budget.allows(work)
+    cause = f"at {rough(bits)} bits" if is_slow else f"as small as 2^-{rough(length)}"
+    budget.require(
+        max(work, memory_steps(outcomes * length)),
+        "" if window.model.population.has_groups else USE_TOLERANCE,
+        "total=True for the total over the types" if window.by_type else "",
+        USE_UPTO if window.upto is None else "a smaller upto=",
+        "fewer digits" if is_slow and bits > 8 * window.depth + 1000 else "",
+        task=f"proving {rough(outcomes)} probabilities {cause}",
     )
 
 
