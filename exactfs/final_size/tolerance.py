@@ -14,7 +14,6 @@ from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.errors import TooLargeError
 from exactfs.laws import Constant, Independent, Law, Mixture, Shared
-from exactfs.laws.integrated import IntegratedLaw
 from exactfs.models.model import Model
 from exactfs.models.rules import (
     BernoulliContacts,
@@ -100,7 +99,7 @@ class _Rows:
             return self._of_law(rule, kind, only, cut)
         if isinstance(law, Mixture):
             return self._mixed([(self._of_law(rule, kind, x, cut), w) for x, w in law.components])
-        if isinstance(rule, PoissonContacts) and isinstance(law, IntegratedLaw):
+        if isinstance(rule, PoissonContacts) and law.log_density():
             return self._integrated(law, rule.pair_rates[kind][0], cut)
         if _picks_distinct(rule):
             count = sympy.Dummy(integer=True)
@@ -117,11 +116,12 @@ class _Rows:
         with working_precision(ROW_BITS):
             return mixed_binomial_row(self.n, [(arb(1), self._ball(escape))], cut, most=self.n)
 
-    def _integrated(self, law: IntegratedLaw, pair_rate: sympy.Expr, cut: float) -> Band:
+    def _integrated(self, law: Law, pair_rate: sympy.Expr, cut: float) -> Band:
         """K(n, j) = E C(n,j) (1 − Q)^j Q^(n−j) with Q = exp(−pair_rate·D)."""
         bits = 4 - int(math.log2(cut)) + self.n.bit_length()
         with working_precision(2 * bits + 64):
-            period, rate = law.unscaled(), self._ball(pair_rate * law.scale)
+            period, scale = law.log_density()
+            rate = self._ball(pair_rate * scale)
             longest = period.rule(bits, math.pi / 2).nodes[-1][1]
             mean = float(-self.n * (-rate * longest).expm1())
             most = min(self.n, int(mean + deviation(mean, cut)))

@@ -26,3 +26,6 @@ __all__ = [
     "Uniform",
     "Weibull",
 ]
+
+LAWS: dict[str, type[Law]] = {name: globals()[name] for name in __all__ if name != "Law"}
+"""The named laws, by name."""

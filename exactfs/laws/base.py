@@ -9,58 +9,92 @@ from typing import Any, Self
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from exactfs import symbols
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import read_nonnegative, read_number, read_substitution
-from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.large_n import limit_in_n
+from exactfs.arithmetic.special import taylor_coefficient
+from exactfs.arithmetic.substitute import substitute, value_or_limit
 from exactfs.arithmetic.text import to_text
-from exactfs.errors import InputError, UnknownValueError
+from exactfs.errors import InputError, NoLimitError, UnknownValueError
+from exactfs.laws.quadrature import LogPeriod
+from exactfs.laws.shortcuts import withdraw
+from exactfs.laws.sums import Counts, Samples, summed_draws
 
-Samples = NDArray[np.float64]
 # The expectation of a product over some groups, given the law of the one draw that they share.
 BlockExpectation = Callable[["Law", Sequence[int]], sympy.Expr]
+# Whether a number that is known not to be negative is positive.
+SignTest = Callable[[sympy.Expr], bool]
+
+_FORMULAS = ("laplace", "pgf", "moment", "pmf", "_mass", "expect", "over_groups")
+_SHORTCUTS = (
+    *("is_trusted", "largest", "constant", "gamma_shape", "parts", "blocks", "count_range"),
+    *("scaled_moment", "coupling_error", "log_density"),
+    *("has_sampler", "sample", "sample_groups", "sample_sums"),
+)
 
 
 class Law(ABC):
     """The law of a non-negative random number, or of a vector of them with one for each group.
 
     A law is immutable. Its parameters are exact, may be symbols, and can be read as attributes.
+
+    A law of your own needs only `laplace`, or `pgf` if it is that of a count. Everything else has
+    a default that works from there, and a model built on it is checked like a user's own q. A
+    subclass that changes a transform gets those defaults back, whatever its parent knew.
+
+    >>> class SometimesZero(fs.Exponential):
+    ...     def laplace(self, s):
+    ...         return (1 + super().laplace(s)) / 2
+    >>> SometimesZero(mean=3).moment(1), SometimesZero(mean=3).has_sampler
+    (3/2, False)
     """
 
     arguments: Mapping[str, Any]
     """The keywords that build this law again."""
+    is_trusted: bool = False
+    """Whether this is known to be a law. A user's formula may be the transform of nothing."""
 
-    def __init__(self, **arguments: Any) -> None:
+    def __init__(self, **arguments: object) -> None:
         self.__dict__.update(arguments, arguments=MappingProxyType(arguments))
+
+    def __init_subclass__(cls) -> None:
+        newest = next(each for each in cls.__mro__ if {"laplace", "pgf"} & vars(each).keys())
+        if "laplace" not in vars(newest):
+            pgf = cls.pgf
+            cls.laplace = lambda self, s: pgf(self, sympy.exp(-s))  # type: ignore[method-assign]
+        else:
+            withdraw(cls, Law, ["pgf"], formulas=["laplace"])
+        withdraw(cls, Law, ["moment", "is_count", "_mass"], formulas=["laplace", "pgf"])
+        withdraw(cls, Law, ["expect"], formulas=["laplace", "pgf", "pmf"])
+        withdraw(cls, Law, ["over_groups"], formulas=_FORMULAS[:-1])
+        withdraw(cls, Law, _SHORTCUTS, formulas=_FORMULAS)
+        withdraw(cls, Law, ["sample_sums"], formulas=["sample", "sample_groups"])
 
     @abstractmethod
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        """The Laplace transform E exp(−sX)."""
-
-    @abstractmethod
-    def sample(self, generator: np.random.Generator, size: int) -> Samples:
-        """Independent draws, as floats."""
+        """Return the Laplace transform E exp(−sX)."""
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        """E X^k. For a law on [0, 1], k may be a symbol."""
+        """Return E X^k. For a law on [0, 1], k may be a symbol."""
         if not isinstance(k, Integral):
             raise InputError(f"{self} has no formula for E X^k; give Transform(moments=...)")
         s = sympy.Dummy("s")
-        return sympy.expand((-1) ** int(k) * self.laplace(s).diff(s, int(k)).subs(s, 0))
+        return sympy.expand((-1) ** int(k) * value_or_limit(self.laplace(s).diff(s, int(k)), s, 0))
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        """The generating function E z^X of a count."""
+        """Return the generating function E z^X of a count."""
         raise self._not_a_count()
 
     def expect(self, function: Callable[[sympy.Expr], sympy.Expr], last: sympy.Expr) -> sympy.Expr:
-        """E function(X) for a count, where the function is 0 beyond `last`."""
+        """Return E function(X) for a count, where the function is 0 beyond `last`."""
         r = sympy.Dummy("r", integer=True)
         return sympy.Sum(self.pmf(r) * function(r), (r, 0, last))
 
-    def pmf(self, r: Any) -> sympy.Expr:
-        """P(X = r) for a count. A symbol for r stands for a whole number, 0 or more."""
+    def pmf(self, r: Parameter) -> sympy.Expr:
+        """Return P(X = r) for a count. A symbol for r stands for a whole number, 0 or more."""
         count = r if isinstance(r, sympy.Expr) and r.free_symbols else read_number(r, "r")
         if not self.is_count:
             raise self._not_a_count()
@@ -68,25 +102,77 @@ class Law(ABC):
         return self._mass(count) if is_possible else sympy.S.Zero
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
-        raise self._not_a_count()
+        x = sympy.Dummy("x")
+        return taylor_coefficient(sympy.Lambda(x, self.pgf(x)), r)
 
     def _not_a_count(self) -> InputError:
         return InputError(f"{self} is not the law of a whole number; use Poisson or Finite, say")
 
     @property
-    def largest(self) -> tuple[sympy.Expr, ...]:
-        """The upper ends of the pieces of the support."""
-        return (sympy.oo,)
-
-    @property
     def is_count(self) -> bool:
         """Whether the values are whole numbers, as far as can be told."""
-        return False
+        return type(self).pgf is not Law.pgf
 
     @property
-    def is_trusted(self) -> bool:
-        """False if the law rests on a user's formula, which may be the transform of nothing."""
-        return True
+    def largest(self) -> tuple[sympy.Expr, ...]:
+        """The upper ends of the pieces of the support, as far as they are known."""
+        return (sympy.oo,) if self.is_trusted else ()
+
+    @property
+    def constant(self) -> sympy.Expr | None:
+        """The only value, if the law is known to have just one."""
+        return None
+
+    @property
+    def shorthand(self) -> object:
+        """The number, tuple or dict that stands for the law in print, if there is one."""
+        return self.constant
+
+    @property
+    def gamma_shape(self) -> sympy.Expr | None:
+        """The shape, if this is known to be a gamma law. It is 1 for an exponential law."""
+        return None
+
+    @property
+    def parts(self) -> tuple[tuple["Law", sympy.Expr], ...]:
+        """The laws that this one mixes, with their weights. There are none if it is no mixture."""
+        return ()
+
+    def count_range(self, is_positive: SignTest) -> tuple[int, int | None] | None:
+        """Return the least and greatest count, if all between are known to be possible."""
+        return None
+
+    def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
+        """Return E X^k for a k of the order of `fs.n`, or a neater formula with the same limit."""
+        return self.moment(k)
+
+    def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
+        """Bound E|−size·log X − Y|, where Y is the limit of −share·log X as `fs.n` grows.
+
+        X and Y are built on one probability space, as in Eseghir et al. (2013), §4.2.
+        """
+        raise NoLimitError(f"no coupling of {self} with its limit is known")
+
+    def log_density(self) -> tuple[LogPeriod, sympy.Expr] | None:
+        """Return a density in balls and its scale, if expectations are best found by quadrature."""
+        return None
+
+    @property
+    def has_sampler(self) -> bool:
+        """Whether the law can be drawn from."""
+        return type(self).sample is not Law.sample
+
+    def sample(self, generator: np.random.Generator, size: int) -> Samples:
+        """Return `size` independent draws, as floats."""
+        raise InputError(f"{self} cannot be sampled; use a named law or a Mixture of them")
+
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        """Return a row for each of the `counts`: the sum of so many draws of a vector."""
+        return summed_draws(partial(self.sample_groups, generator, groups=groups), counts, groups)
+
+    def blocks(self, groups: Sequence[int]) -> list[tuple["Law", Sequence[int]]]:
+        """Return the independent draws that make up a vector, each with the groups that use it."""
+        return [(self, groups)]
 
     @property
     def is_vector(self) -> bool:
@@ -151,6 +237,7 @@ class Constant(Law):
     """
 
     value: sympy.Expr
+    is_trusted = True
 
     def __init__(self, value: Any) -> None:
         super().__init__(value=read_nonnegative(value, "value"))
@@ -172,6 +259,19 @@ class Constant(Law):
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return np.full(size, as_float(self.value))
+
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        return counts[:, np.newaxis] * as_float(self.value)
+
+    def count_range(self, is_positive: SignTest) -> tuple[int, int]:
+        return int(self.value), int(self.value)
+
+    def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
+        return abs(-size * sympy.log(self.value) - limit_in_n(-share * sympy.log(self.value)))
+
+    @property
+    def constant(self) -> sympy.Expr:
+        return self.value
 
     @property
     def largest(self) -> tuple[sympy.Expr, ...]:

@@ -7,8 +7,10 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_positive, refusal
+from exactfs.arithmetic.large_n import known_limit, limit_in_n
 from exactfs.arithmetic.special import hyp1f1
-from exactfs.laws.base import Law, Samples, as_float
+from exactfs.laws.base import Law, as_float
+from exactfs.laws.sums import Counts, Samples
 
 
 class Gamma(Law):
@@ -20,6 +22,7 @@ class Gamma(Law):
 
     shape: sympy.Expr
     mean: sympy.Expr
+    is_trusted = True
 
     def __init__(self, shape: Any, mean: Any = 1) -> None:
         super().__init__(shape=read_positive(shape, "shape"), mean=read_nonnegative(mean, "mean"))
@@ -32,6 +35,14 @@ class Gamma(Law):
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.gamma(as_float(self.shape), as_float(self.mean / self.shape), size)
+
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        shapes = counts[:, np.newaxis] * as_float(self.shape)
+        return generator.gamma(shapes, as_float(self.mean / self.shape))
+
+    @property
+    def gamma_shape(self) -> sympy.Expr:
+        return self.shape
 
 
 class Exponential(Gamma):
@@ -56,6 +67,7 @@ class Uniform(Law):
 
     low: sympy.Expr
     high: sympy.Expr
+    is_trusted = True
 
     def __init__(self, low: Any, high: Any) -> None:
         super().__init__(low=read_nonnegative(low, "low"), high=read_nonnegative(high, "high"))
@@ -74,6 +86,15 @@ class Uniform(Law):
             return sympy.Piecewise((self.high**k, sympy.Eq(width, 0)), (moment, True))
         return moment
 
+    def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
+        ends = [known_limit(symbols.n * (1 - end)) for end in (self.high, self.low)]
+        return self.moment(k) if None in ends else Uniform(*ends).laplace(limit_in_n(k / symbols.n))
+
+    def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
+        # With V = 1 − X, −log X − V lies between 0 and V²/(2X).
+        gaps = (abs(size * (1 - x) - limit_in_n(share * (1 - x))) for x in (self.low, self.high))
+        return size * (1 - self.low) ** 2 / (2 * self.low) + sympy.Add(*gaps) / 2
+
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.uniform(as_float(self.low), as_float(self.high), size)
 
@@ -91,6 +112,7 @@ class Beta(Law):
 
     a: sympy.Expr
     b: sympy.Expr
+    is_trusted = True
 
     def __init__(self, a: Any, b: Any) -> None:
         super().__init__(a=read_positive(a, "a"), b=read_positive(b, "b"))
@@ -103,6 +125,24 @@ class Beta(Law):
             # The same value with b factors in place of k, so that k may be huge or a symbol.
             return sympy.rf(self.a, self.b) / sympy.rf(self.a + k, self.b)
         return sympy.rf(self.a, k) / sympy.rf(self.a + self.b, k)
+
+    def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
+        if known_limit(1 / self.a) == 0:  # Then a(1 − X) tends to a gamma law.
+            rate, shape = known_limit(k / self.a), known_limit(self.b)
+            if rate is not None and shape is not None:
+                return (1 + rate) ** -shape
+        return self.moment(k)
+
+    def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
+        if self.b.has(symbols.n):
+            return super().coupling_error(size, share)
+        a, b, rate = self.a, self.b, limit_in_n(share / self.a)
+        if b == 1:
+            return abs(size / a - rate)  # −log X is exponential.
+        # −log X = log(1 + U) for U = Γ_b/Γ_a, and U − U²/2 ≤ log(1 + U) ≤ U.
+        curvature = size * b * (b + 1) / (2 * (a - 1) * (a - 2))
+        spread = abs(size / (a - 1) - rate) + size / ((a - 1) * sympy.sqrt(a - 2))
+        return sympy.Piecewise((curvature + b * spread, a > 2), (1, True))
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.beta(as_float(self.a), as_float(self.b), size)

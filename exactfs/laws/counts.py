@@ -6,21 +6,11 @@ import numpy as np
 import sympy
 
 from exactfs.arithmetic.inputs import read_nonnegative, read_positive, read_probability, read_size
-from exactfs.laws.base import Law, Samples, as_float
+from exactfs.laws.base import Law, SignTest, as_float
+from exactfs.laws.sums import Counts, Samples
 
 
-class CountLaw(Law):
-    """A law that is defined by its generating function."""
-
-    def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        return self.pgf(sympy.exp(-s))
-
-    @property
-    def is_count(self) -> bool:
-        return True
-
-
-class Poisson(CountLaw):
+class Poisson(Law):
     """The Poisson law: E z^X = exp(−mean·(1 − z)).
 
     >>> fs.Poisson(2).pmf(3)
@@ -28,6 +18,7 @@ class Poisson(CountLaw):
     """
 
     mean: sympy.Expr
+    is_trusted = True
 
     def __init__(self, mean: Any) -> None:
         super().__init__(mean=read_nonnegative(mean, "mean"))
@@ -41,8 +32,14 @@ class Poisson(CountLaw):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.poisson(as_float(self.mean), size).astype(float)
 
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        return generator.poisson(counts[:, np.newaxis] * as_float(self.mean)).astype(float)
 
-class Binomial(CountLaw):
+    def count_range(self, is_positive: SignTest) -> tuple[int, int | None]:
+        return 0, None if is_positive(self.mean) else 0
+
+
+class Binomial(Law):
     """The binomial law: E z^X = (1 − p + pz)^trials. The number of trials may be `fs.n`.
 
     >>> fs.Binomial(2, "1/2").pgf(fs.z)
@@ -51,6 +48,7 @@ class Binomial(CountLaw):
 
     trials: sympy.Expr
     p: sympy.Expr
+    is_trusted = True
 
     def __init__(self, trials: Any, p: Any) -> None:
         super().__init__(trials=read_size(trials, "trials"), p=read_probability(p, "p"))
@@ -70,12 +68,16 @@ class Binomial(CountLaw):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.binomial(int(as_float(self.trials)), as_float(self.p), size).astype(float)
 
+    def count_range(self, is_positive: SignTest) -> tuple[int, int]:
+        trials = int(self.trials)
+        return trials * (not is_positive(1 - self.p)), trials * is_positive(self.p)
+
     @property
     def largest(self) -> tuple[sympy.Expr, ...]:
         return (self.trials,)
 
 
-class NegativeBinomial(CountLaw):
+class NegativeBinomial(Law):
     """The negative binomial law: E z^X = (1 + mean·(1 − z)/dispersion)^−dispersion.
 
     Its variance is mean + mean²/dispersion, so a small dispersion means superspreading.
@@ -86,6 +88,7 @@ class NegativeBinomial(CountLaw):
 
     mean: sympy.Expr
     dispersion: sympy.Expr
+    is_trusted = True
 
     def __init__(self, mean: Any, dispersion: Any) -> None:
         super().__init__(
@@ -102,6 +105,9 @@ class NegativeBinomial(CountLaw):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         success = as_float(self.dispersion / (self.mean + self.dispersion))
         return generator.negative_binomial(as_float(self.dispersion), success, size).astype(float)
+
+    def count_range(self, is_positive: SignTest) -> tuple[int, int | None]:
+        return 0, None if is_positive(self.mean) else 0
 
 
 class Geometric(NegativeBinomial):

@@ -1,6 +1,5 @@
 """Infectious periods whose transforms have no closed form, and are integrated with proof."""
 
-from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,8 +10,9 @@ from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.evaluate import ball, narrowing_bounds
 from exactfs.arithmetic.inputs import read_number, read_positive
 from exactfs.errors import InputError
-from exactfs.laws.base import Law, Samples, as_float
+from exactfs.laws.base import Law, as_float
 from exactfs.laws.quadrature import GammaLog, LogPeriod, NormalLog
+from exactfs.laws.sums import Samples
 
 
 class _Transform(sympy.Function):  # type: ignore[misc]
@@ -91,21 +91,7 @@ class gamma_power_laplace(_Transform):
         return GammaLog(power, shape).laplace(s) if shape > 0 else arb("nan")
 
 
-class IntegratedLaw(Law):
-    """The law of `scale` times a period whose logarithm has an analytic density."""
-
-    scale: sympy.Expr
-
-    @abstractmethod
-    def unscaled(self) -> LogPeriod:
-        """The law at scale 1, in balls at the working precision."""
-
-    def _derive(self, **parameters: sympy.Expr) -> None:
-        """Make the parameters that were not given readable too."""
-        self.__dict__.update(parameters | dict(self.arguments))
-
-
-class LogNormal(IntegratedLaw):
+class LogNormal(Law):
     """The law of D = exp(mu + sigma·Z), where Z is standard normal.
 
     Give the `mean` and standard deviation `sd` of D itself, or `mu` and `sigma`, those of log D
@@ -123,6 +109,8 @@ class LogNormal(IntegratedLaw):
     sd: sympy.Expr
     mu: sympy.Expr
     sigma: sympy.Expr
+    scale: sympy.Expr
+    is_trusted = True
 
     def __init__(
         self, *, mean: Any = None, sd: Any = None, mu: Any = None, sigma: Any = None
@@ -132,12 +120,12 @@ class LogNormal(IntegratedLaw):
             super().__init__(mean=read_positive(mean, "mean"), sd=read_positive(sd, "sd"))
             ratio = 1 + (self.sd / self.mean) ** 2
             scale = self.mean / sympy.sqrt(ratio)
-            self._derive(scale=scale, mu=sympy.log(scale), sigma=sympy.sqrt(sympy.log(ratio)))
+            vars(self).update(scale=scale, mu=sympy.log(scale), sigma=sympy.sqrt(sympy.log(ratio)))
         elif given == (False, False, True, True):
             super().__init__(mu=read_number(mu, "mu"), sigma=read_positive(sigma, "sigma"))
             mean = sympy.exp(self.mu + self.sigma**2 / 2)
             sd = mean * sympy.sqrt(sympy.exp(self.sigma**2) - 1)
-            self._derive(scale=sympy.exp(self.mu), mean=mean, sd=sd)
+            vars(self).update(scale=sympy.exp(self.mu), mean=mean, sd=sd)
         else:
             raise InputError(
                 "LogNormal takes mean= and sd=, those of the period, "
@@ -153,11 +141,11 @@ class LogNormal(IntegratedLaw):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.lognormal(0.0, as_float(self.sigma), size)
 
-    def unscaled(self) -> LogPeriod:
-        return NormalLog(ball(self.sigma))
+    def log_density(self) -> tuple[LogPeriod, sympy.Expr]:
+        return NormalLog(ball(self.sigma)), self.scale
 
 
-class Weibull(IntegratedLaw):
+class Weibull(Law):
     """The law with P(D > x) = exp(−(x/scale)^shape).
 
     Give `shape`, and either `scale` or the `mean`, which is scale·Γ(1 + 1/shape). All three can be
@@ -172,6 +160,8 @@ class Weibull(IntegratedLaw):
 
     shape: sympy.Expr
     mean: sympy.Expr
+    scale: sympy.Expr
+    is_trusted = True
 
     def __init__(self, *, shape: Any, mean: Any = None, scale: Any = None) -> None:
         if (mean is None) == (scale is None):
@@ -180,7 +170,7 @@ class Weibull(IntegratedLaw):
         size = read_positive(size, name)
         super().__init__(shape=read_positive(shape, "shape"), **{name: size})
         factor = sympy.gamma(1 + 1 / self.shape)
-        self._derive(mean=size * factor, scale=size / factor)
+        vars(self).update({"mean": size * factor, "scale": size / factor, name: size})
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
         return gamma_power_laplace(s * self.scale, 1 / self.shape, 1)
@@ -191,5 +181,5 @@ class Weibull(IntegratedLaw):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.weibull(as_float(self.shape), size)
 
-    def unscaled(self) -> LogPeriod:
-        return GammaLog(ball(1 / self.shape), arb(1))
+    def log_density(self) -> tuple[LogPeriod, sympy.Expr]:
+        return GammaLog(ball(1 / self.shape), arb(1)), self.scale

@@ -1,14 +1,16 @@
 """Laws built from other laws: mixtures, and vectors with one value for each group."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import sympy
 
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import as_list, read_probability, refusal, require_sum_of_one
 from exactfs.errors import InputError
-from exactfs.laws.base import BlockExpectation, Constant, Law, Samples, as_float, spell
+from exactfs.laws.base import BlockExpectation, Constant, Law, as_float, spell
+from exactfs.laws.sums import Counts, Samples
 
 
 def as_law(value: Any, name: str) -> Law:
@@ -29,6 +31,11 @@ def as_law(value: Any, name: str) -> Law:
         raise InputError(name + str(error).removeprefix("value")) from None
 
 
+def bare(law: Law) -> Law | sympy.Expr:
+    """Return a law as a user would give it, which for a constant is its value."""
+    return law if law.constant is None else law.constant
+
+
 def _law_named(text: str, family: type[Law] = Law) -> str | None:
     """The law whose name some text gives, as in "exponential" or "Gamma(2)"."""
     for law in family.__subclasses__():
@@ -40,49 +47,82 @@ def _law_named(text: str, family: type[Law] = Law) -> str | None:
 
 
 class _Composite(Law):
-    """A law that inherits its traits from its parts."""
+    """A law that inherits its traits from the laws that it is made of."""
 
-    @property
-    def _parts(self) -> tuple[Law, ...]:
-        raise NotImplementedError
+    _members: tuple[Law, ...]
+
+    def __init__(self, members: Iterable[Law], **arguments: object) -> None:
+        super().__init__(**arguments)
+        vars(self).update(_members=tuple(members))
+
+    def laplace(self, s: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law.laplace(s))
+
+    def moment(self, k: sympy.Expr | int) -> sympy.Expr:
+        return self._average(lambda law: law.moment(k))
+
+    def pgf(self, z: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law.pgf(z))
+
+    def _mass(self, r: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law.pmf(r))
+
+    def expect(self, function: Callable[[sympy.Expr], sympy.Expr], last: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law.expect(function, last))
+
+    def _average(self, quantity: Callable[[Law], sympy.Expr]) -> sympy.Expr:
+        """Return a quantity that is linear in the law of one number."""
+        raise self._not_a_number()
+
+    def _not_a_number(self) -> InputError:
+        return InputError(f"{self} is the law of a vector, but that of one number is needed")
+
+    def over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
+        return self._over_groups(block, groups)
+
+    def _over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
+        return self._average(lambda law: law.over_groups(block, groups))
+
+    def sample(self, generator: np.random.Generator, size: int) -> Samples:
+        if self.is_vector:
+            raise self._not_a_number()
+        return self.sample_groups(generator, size, 1)[:, 0]
 
     @property
     def largest(self) -> tuple[sympy.Expr, ...]:
-        return tuple(end for part in self._parts for end in part.largest)
+        return tuple(end for law in self._members for end in law.largest)
 
     @property
     def is_count(self) -> bool:
-        return all(part.is_count for part in self._parts)
+        return all(law.is_count for law in self._members)
 
     @property
-    def is_trusted(self) -> bool:
-        return all(part.is_trusted for part in self._parts)
+    def is_trusted(self) -> bool:  # type: ignore[override]
+        return all(law.is_trusted for law in self._members)
+
+    @property
+    def has_sampler(self) -> bool:
+        return all(law.has_sampler for law in self._members)
 
 
 class _Vector(_Composite):
     """A law with one value for each group, which has no transform of a single argument."""
 
-    def __init__(self, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        if not self._parts or any(part.is_vector for part in self._parts):
+    def __init__(self, members: Iterable[Law], **arguments: object) -> None:
+        super().__init__(members, **arguments)
+        if not self._members or any(law.is_vector for law in self._members):
             raise InputError(f"{self}: each part must be the law of a single number")
 
     @property
     def is_vector(self) -> bool:
         return True
 
-    def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        raise self._not_a_number()
-
-    def sample(self, generator: np.random.Generator, size: int) -> Samples:
-        raise self._not_a_number()
-
-    def _not_a_number(self) -> InputError:
-        return InputError(f"{self} is the law of a vector, but that of one number is needed")
-
 
 class Shared(_Vector):
     """One draw from `law`, which an infective uses for every group.
+
+    Args:
+        law: The law of one number.
 
     >>> model = fs.randomised_reed_frost(n=(1, 1), m=(1, 0), escape=fs.Shared(fs.Uniform(0, 1)))
     >>> model.q[0]
@@ -91,21 +131,24 @@ class Shared(_Vector):
 
     law: Law
 
-    def __init__(self, law: Any) -> None:
-        super().__init__(law=as_law(law, "law"))
-
-    @property
-    def _parts(self) -> tuple[Law, ...]:
-        return (self.law,)
+    def __init__(self, law: Law | Parameter) -> None:
+        law = as_law(law, "law")
+        super().__init__([law], law=law)
 
     def fits(self, groups: int) -> bool:
         return True
 
-    def over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
+    def blocks(self, groups: Sequence[int]) -> list[tuple[Law, Sequence[int]]]:
+        return [(self.law, groups)]
+
+    def _over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
         return self.law.over_groups(block, groups)
 
     def sample_groups(self, generator: np.random.Generator, size: int, groups: int) -> Samples:
         return self.law.sample_groups(generator, size, groups)
+
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        return np.repeat(self.law.sample_sums(generator, counts, 1), groups, axis=1)
 
 
 class Independent(_Vector):
@@ -113,24 +156,31 @@ class Independent(_Vector):
 
     laws: tuple[Law, ...]
 
-    def __init__(self, laws: Any) -> None:
-        super().__init__(laws=tuple(as_law(law, f"laws[{i}]") for i, law in enumerate(laws)))
-
-    @property
-    def _parts(self) -> tuple[Law, ...]:
-        return self.laws
+    def __init__(self, laws: Iterable[object]) -> None:
+        read = tuple(as_law(law, f"laws[{i}]") for i, law in enumerate(laws))
+        super().__init__(read, laws=read)
 
     def fits(self, groups: int) -> bool:
         return len(self.laws) == groups
 
-    def over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
+    def blocks(self, groups: Sequence[int]) -> list[tuple[Law, Sequence[int]]]:
+        return [(law, [group]) for law, group in zip(self.laws, groups, strict=True)]
+
+    def _over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
         return sympy.Mul(*(block(law, [group]) for group, law in enumerate(self.laws)))
+
+    @property
+    def shorthand(self) -> tuple[Law, ...]:
+        return self.laws
 
     def sample_groups(self, generator: np.random.Generator, size: int, groups: int) -> Samples:
         return np.column_stack([law.sample(generator, size) for law in self.laws])
 
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        return np.hstack([law.sample_sums(generator, counts, 1) for law in self.laws])
+
     def __repr__(self) -> str:
-        return spell(tuple(law.value if isinstance(law, Constant) else law for law in self.laws))
+        return spell(tuple(map(bare, self.laws)))
 
 
 class Mixture(_Composite):
@@ -154,57 +204,43 @@ class Mixture(_Composite):
         require_sum_of_one([weight for _, weight in read], "probabilities")
         if len({law.is_vector for law, _ in read}) > 1:
             raise refusal("components", read, "they must be all numbers or all vectors")
-        super().__init__(components=tuple((law, weight) for law, weight in read if weight != 0))
+        read = tuple((law, weight) for law, weight in read if weight != 0)
+        super().__init__((law for law, _ in read), components=read)
 
     @property
-    def _parts(self) -> tuple[Law, ...]:
-        return tuple(law for law, _ in self.components)
+    def parts(self) -> tuple[tuple[Law, sympy.Expr], ...]:
+        return self.components
+
+    @property
+    def shorthand(self) -> dict[Law, sympy.Expr]:
+        return {law: sum(w for x, w in self.components if x == law) for law in self._members}
 
     @property
     def is_vector(self) -> bool:
-        return self._parts[0].is_vector
+        return self._members[0].is_vector
 
     def fits(self, groups: int) -> bool:
-        return all(part.fits(groups) for part in self._parts)
+        return all(law.fits(groups) for law in self._members)
 
     def _average(self, quantity: Callable[[Law], sympy.Expr]) -> sympy.Expr:
         return sympy.Add(*(weight * quantity(law) for law, weight in self.components))
-
-    def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        return self._average(lambda law: law.laplace(s))
-
-    def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return self._average(lambda law: law.moment(k))
-
-    def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        return self._average(lambda law: law.pgf(z))
-
-    def _mass(self, r: sympy.Expr) -> sympy.Expr:
-        return self._average(lambda law: law.pmf(r))
-
-    def expect(self, function: Callable[[sympy.Expr], sympy.Expr], last: sympy.Expr) -> sympy.Expr:
-        return self._average(lambda law: law.expect(function, last))
-
-    def over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
-        return self._average(lambda law: law.over_groups(block, groups))
-
-    def sample(self, generator: np.random.Generator, size: int) -> Samples:
-        return self.sample_groups(generator, size, 1)[:, 0]
 
     def sample_groups(self, generator: np.random.Generator, size: int, groups: int) -> Samples:
         weights = [as_float(weight) for _, weight in self.components]
         choices = generator.choice(len(weights), size, p=weights)
         draws = np.empty((size, groups))
-        for index, law in enumerate(self._parts):
+        for index, law in enumerate(self._members):
             chosen = choices == index
             draws[chosen] = law.sample_groups(generator, int(chosen.sum()), groups)
         return draws
 
+    def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
+        split = generator.multinomial(counts, [as_float(weight) for _, weight in self.components])
+        pairs = zip(self._members, split.T, strict=True)
+        return np.asarray(sum(law.sample_sums(generator, count, groups) for law, count in pairs))
+
     def __repr__(self) -> str:
-        pairs = (
-            f"{spell(law.value if isinstance(law, Constant) else law)}: {spell(weight)}"
-            for law, weight in self.components
-        )
+        pairs = (f"{spell(bare(law))}: {spell(weight)}" for law, weight in self.components)
         return f"{type(self).__name__}({{{', '.join(pairs)}}})"
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import sympy
 
 from exactfs import symbols
@@ -11,7 +10,7 @@ from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.special import taylor_coefficient
 from exactfs.arithmetic.substitute import value_or_limit
 from exactfs.errors import InputError
-from exactfs.laws.base import Law, Samples, symbols_in
+from exactfs.laws.base import Law, symbols_in
 
 # For each kind of transform: its variable, and where it equals 1.
 _KINDS = {"laplace": (sympy.Symbol("s"), 0), "pgf": (symbols.z, 1), "moments": (symbols.k, 0)}
@@ -76,9 +75,6 @@ class Transform(Law):
         s = sympy.Dummy("s")
         return (-1) ** k * value_or_limit(_general(self.laplace(s)).diff(s, k), s, 0)
 
-    def sample(self, generator: np.random.Generator, size: int) -> Samples:
-        raise InputError(f"{self} cannot be sampled; use a named law or a Mixture of them")
-
     @property
     def largest(self) -> tuple[sympy.Expr, ...]:
         return (sympy.S.One if "moments" in self.arguments else sympy.oo,)
@@ -86,10 +82,6 @@ class Transform(Law):
     @property
     def is_count(self) -> bool:
         return "pgf" in self.arguments
-
-    @property
-    def is_trusted(self) -> bool:
-        return False
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:

@@ -15,9 +15,9 @@ from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
-from exactfs.models.own_q import CollectiveRule, Tabulated
 from exactfs.models.population import Population
 from exactfs.models.rules import ContactRule, Vector
+from exactfs.models.tabulated import Tabulated
 
 # From k, one entry a group, to (q_j(k) for each kind j).
 EscapeFunction = Callable[[Sequence[Any]], tuple[Any, ...]]
@@ -53,9 +53,10 @@ class Evaluator:
         """k ↦ (q_j(k)) as balls. Call the result inside `working_precision`."""
         return self._escape(ball_function, ball)
 
-    @property
-    def _sources(self) -> tuple[sympy.Expr | Tabulated, ...]:
-        return self.rule.q if isinstance(self.rule, CollectiveRule) else self.formulas
+    @cached_property
+    def sources(self) -> tuple[sympy.Expr | Tabulated, ...]:
+        """Each q_j as a formula, or as a table if it is known only point by point."""
+        return self.rule.sources(self.population.per_group(symbols.k), self.population.sizes_in_n)
 
     def _escape(self, compiler: Callable[..., Any], convert: Callable[..., Any]) -> EscapeFunction:
         variables = (*self.population.per_group(symbols.k), symbols.n)
@@ -67,7 +68,7 @@ class Evaluator:
             compiled = compiler(q, variables)
             return lambda k: compiled(*k, total)
 
-        functions = list(map(function_of, self._sources))
+        functions = list(map(function_of, self.sources))
 
         def escape(k: Sequence[Any]) -> tuple[Any, ...]:
             # q(0) = 1 in every model, though its formula may give 0/0.
@@ -90,7 +91,7 @@ class Evaluator:
         population = self.population
         hints = [1 - chance for chance in population.outside]
         k = population.per_group(symbols.k)
-        for q in self._sources:
+        for q in self.sources:
             if isinstance(q, Tabulated):
                 # The chance of sparing one person, in each group that has one.
                 ones = (tuple(int(i == j) for i in range(len(k))) for j in range(len(k)))

@@ -7,18 +7,20 @@ size of the population: its parameters may contain `fs.n`.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import sympy
 
 from exactfs import symbols
-from exactfs.arithmetic.large_n import known_limit, limit_in_n
+from exactfs.arithmetic.large_n import known_limit
 from exactfs.arithmetic.series.cube import plain_pgf, value_at
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
-from exactfs.laws import Beta, Law, Uniform
+from exactfs.laws import Law
+from exactfs.laws.shortcuts import withdraw
+from exactfs.models.tabulated import Tabulated
 
 Vector = tuple[sympy.Expr, ...]
 Matrix = tuple[Vector, ...]
@@ -28,8 +30,32 @@ _ASSUMPTION = (
 )
 
 
+class Periods(NamedTuple):
+    """For a period drawn from laws[j], an infective meets each person at pair_rates[j][i]."""
+
+    laws: tuple[Law, ...]
+    pair_rates: Matrix
+
+
+class Picks(NamedTuple):
+    """An infective draws a number for each group from laws[j], and picks so many of its members."""
+
+    laws: tuple[Law, ...]
+    with_replacement: bool
+
+
+_SHORTCUTS = (
+    *("pair_chances", "periods", "escape_laws", "picks"),
+    *("is_trusted", "sources", "for_large_n", "_scaled_escape"),
+)
+
+
 class ContactRule(ABC):
     """How each kind of infective makes its contacts.
+
+    A rule needs only `escape`. It may also describe the mechanism behind that q, by one of
+    `pair_chances`, `periods`, `escape_laws` and `picks`, which gives it a sampler, a known support
+    and the fast paths. A subclass that changes q loses its parent's description and trust.
 
     In the methods, `k` and `z` have one entry for each group, and `sizes` gives the size of each
     group as a formula in `fs.n`.
@@ -38,9 +64,65 @@ class ContactRule(ABC):
     scales_by_group: ClassVar[bool] = False
     """Whether ĝ measures k_i against the size of its own group (M_i = n_i), or against N."""
 
+    def __init_subclass__(cls) -> None:
+        withdraw(cls, ContactRule, _SHORTCUTS, formulas=["escape", "_block"])
+
     @abstractmethod
     def escape(self, k: Vector, sizes: Vector) -> Vector:
-        """q_j(k), the probability that an infective of kind j spares a given set of k people."""
+        """Return q_j(k), the probability that an infective of kind j spares k given people."""
+
+    def generation_escape(self, infectives: int) -> sympy.Expr | None:
+        """Return the chance that each person, independently, escapes so many infectives.
+
+        Only a chain-binomial rule with no q gives it, and its `escape` then refuses.
+        """
+        return None
+
+    @property
+    def has_q(self) -> bool:
+        """Whether infectives act independently of each other, so that `escape` describes them."""
+        return self.generation_escape(1) is None
+
+    def sources(self, k: Vector, sizes: Vector) -> tuple[sympy.Expr | Tabulated, ...]:
+        """Return each q_j in the form that is quickest to evaluate: a formula, or a table."""
+        return self.escape(k, sizes)
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether q is a formula in k and n, and not merely known point by point."""
+        return True
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether q is known to be a model. Any other q is checked wherever it is used."""
+        described = (self.pair_chances, self.periods, self.escape_laws, self.picks)
+        return any(described) and all(law.is_trusted for law in self.drawn_laws)
+
+    @property
+    def pair_chances(self) -> Matrix | None:
+        """The probabilities p[j][i], if each pair meets independently as in Reed-Frost."""
+        return None
+
+    @property
+    def periods(self) -> Periods | None:
+        """The periods and rates, if infectives make Poisson contacts while they are infectious."""
+        return None
+
+    @property
+    def escape_laws(self) -> tuple[Law, ...] | None:
+        """The law of Q for each kind, if people escape an infective independently given its Q."""
+        return None
+
+    @property
+    def picks(self) -> Picks | None:
+        """The laws of the numbers of contacts, if infectives pick those at random."""
+        return None
+
+    @property
+    def drawn_laws(self) -> tuple[Law, ...]:
+        """The law that each kind draws from, if the mechanism is known and has such a draw."""
+        described = self.periods or self.picks
+        return described.laws if described else self.escape_laws or ()
 
     def limit(self, z: Vector, sizes: Vector) -> Vector:
         """ĝ_j(z), the limit of q_j at k_i = M_i (1 − z_i).
@@ -59,16 +141,20 @@ class ContactRule(ABC):
         """q_j at k_i = M_i (1 − z_i), or a simpler formula with the same limit."""
         scales = sizes if self.scales_by_group else (symbols.n,) * len(z)
         k = tuple(scale * (1 - z_i) for scale, z_i in zip(scales, z, strict=True))
-        return self.escape(k, sizes)
-
-    def rescaled(self, population: sympy.Expr) -> Self:
-        """The rule that equals this one at N = `population`, and scales as the limits need."""
-        return self
+        return self.for_large_n.escape(k, sizes)
 
     @property
-    def is_trusted(self) -> bool:
-        """False if q comes from a user's formula, and so may be no model."""
-        return True
+    def for_large_n(self) -> Self:
+        """A rule with a simpler q, which differs by O(1/n) if contacts have bounded variances."""
+        return self
+
+    def rescaled(self, population: sympy.Expr) -> Self:
+        """Return the rule that equals this one at N = `population` and scales as limits need."""
+        return self
+
+    def scaled_arguments(self, population: sympy.Expr) -> dict[str, Matrix]:
+        """Return the constructor's arguments that `rescaled` makes proportional to 1/N."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -91,10 +177,6 @@ class RandomRule(ContactRule):
 
         return tuple(map(of_kind, range(len(self.laws))))
 
-    @property
-    def is_trusted(self) -> bool:
-        return all(law.is_trusted for law in self.laws)
-
 
 @dataclass(frozen=True)
 class BernoulliContacts(ContactRule):
@@ -113,6 +195,13 @@ class BernoulliContacts(ContactRule):
     def rescaled(self, population: sympy.Expr) -> Self:
         rows = (tuple(_inversely_to_n(p_i, population) for p_i in row) for row in self.p)
         return self if self.is_scaled else replace(self, p=tuple(rows))
+
+    def scaled_arguments(self, population: sympy.Expr) -> dict[str, Matrix]:
+        return {} if self.is_scaled else {"p": self.rescaled(population).p}
+
+    @property
+    def pair_chances(self) -> Matrix:
+        return self.p
 
 
 @dataclass(frozen=True)
@@ -144,6 +233,13 @@ class PoissonContacts(RandomRule):
         )
         return self if self.is_scaled else replace(self, pair_rates=tuple(rows))
 
+    def scaled_arguments(self, population: sympy.Expr) -> dict[str, Matrix]:
+        return {} if self.is_scaled else {"pair_rate": self.rescaled(population).pair_rates}
+
+    @property
+    def periods(self) -> Periods:
+        return Periods(self.laws, self.pair_rates)
+
 
 @dataclass(frozen=True)
 class MixedBernoulliContacts(RandomRule):
@@ -158,7 +254,7 @@ class MixedBernoulliContacts(RandomRule):
 
     def _scaled_escape(self, z: Vector, sizes: Vector) -> Vector:
         def block(law: Law, groups: Sequence[int]) -> sympy.Expr:
-            return _scaled_moment(law, sympy.Add(*(sizes[i] * (1 - z[i]) for i in groups)))
+            return law.scaled_moment(sympy.Add(*(sizes[i] * (1 - z[i]) for i in groups)))
 
         formulas = tuple(law.over_groups(block, len(z)) for law in self.laws)
         for law, q in zip(self.laws, formulas, strict=True):
@@ -170,19 +266,9 @@ class MixedBernoulliContacts(RandomRule):
                 )
         return formulas
 
-
-def _scaled_moment(law: Law, k: sympy.Expr) -> sympy.Expr:
-    """E Q^k for a k of the size of n, or its limit E exp(−lim k(1 − Q)) where that is neater."""
-    if isinstance(law, Beta) and known_limit(1 / law.a) == 0:
-        # a(1 − Q) tends to a gamma law.
-        rate, shape = known_limit(k / law.a), known_limit(law.b)
-        if rate is not None and shape is not None:
-            return (1 + rate) ** -shape
-    if isinstance(law, Uniform):
-        ends = [known_limit(symbols.n * (1 - end)) for end in (law.high, law.low)]
-        if None not in ends:
-            return Uniform(*ends).laplace(limit_in_n(k / symbols.n))
-    return law.moment(k)
+    @property
+    def escape_laws(self) -> tuple[Law, ...]:
+        return self.laws
 
 
 @dataclass(frozen=True)
@@ -214,9 +300,14 @@ class Sampling(RandomRule):
         nobody = sympy.Eq(sympy.Add(*(k_i for k_i, _ in present)), 0)
         return sympy.Piecewise((1, nobody), (q, True)) if q.has(sympy.Sum) else q
 
-    def _scaled_escape(self, z: Vector, sizes: Vector) -> Vector:
+    @property
+    def picks(self) -> Picks:
+        return Picks(self.laws, self.with_replacement)
+
+    @property
+    def for_large_n(self) -> Self:
         # With and without replacement, the limit is the same (Eseghir et al. 2013, §4.4).
-        return ContactRule._scaled_escape(replace(self, with_replacement=True), z, sizes)
+        return replace(self, with_replacement=True)
 
 
 def _continuous_limit(q: sympy.Expr, z: Vector) -> sympy.Expr:

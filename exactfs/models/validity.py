@@ -14,7 +14,7 @@ from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, PrecisionError
 from exactfs.models.differences import Signs, difference_signs, differences, exceed_one
 from exactfs.models.model import Model
-from exactfs.models.own_q import CollectiveRule, Tabulated
+from exactfs.models.tabulated import Tabulated
 from exactfs.models.window import Window, window_for
 from exactfs.solvers.weights import Point
 
@@ -24,10 +24,10 @@ _VALUES_AT_CONSTRUCTION = 64
 
 def check_at_construction(model: Model) -> None:
     """Refuse a q that is plainly no model, without ever taking long."""
-    if model.rule.is_trusted:
+    if model.rule.is_trusted or not model.rule.has_q:
         return
-    if isinstance(model.rule, CollectiveRule):
-        for kind, q in enumerate(model.rule.q):
+    if not model.rule.drawn_laws:
+        for kind, q in enumerate(model.evaluator.sources):
             value = _at_zero(q, model)
             if value != 1 and sympy.cancel(value) != 1:
                 name = _name(model, kind)

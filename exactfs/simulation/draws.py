@@ -1,71 +1,16 @@
 """Random draws for many runs at once. Row r of every array belongs to run r."""
 
 import math
-from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from exactfs.errors import TooLargeError
-from exactfs.laws import Constant, Gamma, Independent, Law, Mixture, Poisson, Shared
-from exactfs.laws.base import Samples, as_float
-
-Counts = NDArray[np.int64]
-
-BATCH = 2**20
-"""The most draws that are held at a time."""
-MOST_DRAWS = 3 * 10**8
-"""The most infectives of one generation, over all runs, that are given a draw each."""
+from exactfs.laws.sums import Counts
 
 _NUMPY_URN = 10**9
 # How often one person may be picked in a round. More has a chance below 1e-25. The rarest come
 # first, which keeps numpy's conditional probabilities accurate.
 _TIMES = np.arange(24, -1, -1)
 _FACTORIALS = np.array([math.factorial(times) for times in _TIMES], dtype=float)
-
-
-def batches(counts: Counts) -> Iterator[Counts]:
-    """Arrays that add up to `counts`, each with a sum of `BATCH` at most."""
-    if (total := counts.sum(dtype=float)) > MOST_DRAWS:
-        raise TooLargeError(
-            f"one generation needs {total:.1e} random draws over all the runs; "
-            "ask for fewer runs, or stop earlier with generations="
-        )
-    ends = np.cumsum(counts)
-    for start in range(0, int(total), BATCH):
-        yield np.asarray(np.diff(np.clip(ends - start, 0, BATCH), prepend=0), dtype=np.int64)
-
-
-def summed_draws(
-    draw: Callable[[int], Samples], counts: Counts, groups: int
-) -> NDArray[np.float64]:
-    """For each run, the sum of so many rows from `draw`."""
-    sums = np.zeros((len(counts), groups))
-    for batch in batches(counts):
-        starts = (np.cumsum(batch) - batch)[batch > 0]
-        sums[batch > 0] += np.add.reduceat(draw(int(batch.sum())), starts, axis=0)
-    return sums
-
-
-def summed(law: Law, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
-    """For each run, the sum of so many draws of a vector: in one draw, where the law allows."""
-    if isinstance(law, Shared):
-        return np.repeat(summed(law.law, generator, counts, 1), groups, axis=1)
-    if isinstance(law, Independent):
-        return np.hstack([summed(part, generator, counts, 1) for part in law.laws])
-    if isinstance(law, Mixture):
-        split = generator.multinomial(counts, [as_float(weight) for _, weight in law.components])
-        parts = zip(law.components, split.T, strict=True)
-        sums = [summed(part, generator, count, groups) for (part, _), count in parts]
-        return np.asarray(np.sum(sums, axis=0))
-    column = counts[:, np.newaxis]
-    if isinstance(law, Constant):
-        return np.asarray(column * as_float(law.value), dtype=float)
-    if isinstance(law, Gamma):
-        return generator.gamma(column * as_float(law.shape), as_float(law.mean / law.shape))
-    if isinstance(law, Poisson):
-        return generator.poisson(column * as_float(law.mean)).astype(float)
-    return summed_draws(lambda size: law.sample_groups(generator, size, groups), counts, groups)
 
 
 def hypergeometric(

@@ -10,7 +10,8 @@ import sympy
 from exactfs.course.periods import has_one_draw
 from exactfs.errors import InputError
 from exactfs.laws import Independent, Law, Shared
-from exactfs.laws.base import Samples, as_float
+from exactfs.laws.base import as_float
+from exactfs.laws.sums import Counts, Samples, batches, summed_draws
 from exactfs.models.model import Model
 from exactfs.models.rules import (
     BernoulliContacts,
@@ -20,7 +21,6 @@ from exactfs.models.rules import (
     Sampling,
 )
 from exactfs.simulation import draws
-from exactfs.simulation.draws import Counts
 from exactfs.simulation.tables import contact_tables, short_pmf
 
 # Draws so many rows, each with one entry for each group.
@@ -83,9 +83,9 @@ class Pressure(Mechanism):
         total = np.zeros((len(runs), self.groups))
         for kind, (law, counts) in enumerate(zip(self._laws, infectives.T, strict=True)):
             if isinstance(self.model.rule, MixedBernoulliContacts):
-                total += draws.summed_draws(partial(self._hazards, law), counts, self.groups)
+                total += summed_draws(partial(self._hazards, law), counts, self.groups)
                 continue
-            periods = draws.summed(law, self.generator, counts, self.groups)
+            periods = law.sample_sums(self.generator, counts, self.groups)
             total += periods * self._rates[kind]
             if self.periods is not None:
                 self.periods[runs, kind] += periods[:, 0]
@@ -166,7 +166,7 @@ class Subsets(Mechanism):
     def spread(self, runs: Counts, infectives: Counts, susceptibles: Counts) -> Counts:
         sizes, left = group_sizes(self.model), susceptibles.copy()
         for sampler, counts in zip(self._samplers, infectives.T, strict=True):
-            for batch in draws.batches(counts):
+            for batch in batches(counts):
                 drawn = sampler(self.generator, int(batch.sum()))
                 contacts = np.minimum(drawn, sizes).astype(np.int64)
                 for size, subsets, spared in zip(sizes, contacts.T, left.T, strict=True):
@@ -212,9 +212,21 @@ class DistinctPicks(Subsets):
         return susceptibles - left
 
 
+class ChainBinomial(Mechanism):
+    """Each susceptible escapes a whole generation with a chance that its size decides."""
+
+    def spread(self, runs: Counts, infectives: Counts, susceptibles: Counts) -> Counts:
+        counts, places = np.unique(infectives[:, 0], return_inverse=True)
+        escape = self.model.rule.generation_escape
+        chances = np.array([self.number(1 - escape(int(count))) for count in counts])
+        return self.generator.binomial(susceptibles, chances[places, np.newaxis])
+
+
 def contact_mechanism(model: Model, generator: np.random.Generator, runs: int) -> Mechanism:
     """The way in which a model's infectives really make their contacts."""
     rule = model.rule
+    if not rule.has_q:
+        return ChainBinomial(model, generator, runs)
     if exerts_pressure(model):
         return Pressure(model, generator, runs)
     if not (isinstance(rule, Sampling) and _can_be_drawn(model)):
@@ -238,7 +250,7 @@ def total_contacts(
 ) -> Counts:
     """The contacts with each group of all the infectives, where kind j draws from laws[j]."""
     pairs = zip(laws, infectives.T, strict=True)
-    sums = [draws.summed(law, generator, counts, groups) for law, counts in pairs]
+    sums = [law.sample_sums(generator, counts, groups) for law, counts in pairs]
     return np.asarray(np.minimum(np.sum(sums, axis=0), 2.0**62), dtype=np.int64)
 
 

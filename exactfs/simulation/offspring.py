@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.errors import TooLargeError
 from exactfs.laws.base import as_float
+from exactfs.laws.sums import Counts
 from exactfs.models.model import Model
 from exactfs.models.rules import BernoulliContacts, PoissonContacts, Sampling
-from exactfs.simulation import draws
-from exactfs.simulation.draws import Counts
 from exactfs.simulation.mechanisms import Mechanism, group_sizes, total_contacts
 from exactfs.simulation.tables import Table
 
@@ -52,7 +51,7 @@ class Offspring(Mechanism):
         if isinstance(self._rule, BernoulliContacts):
             return self.generator.poisson(_within_reach(infectives @ self._rates))
         kinds = zip(self._laws, infectives.T, self._rates, strict=True)
-        means = [draws.summed(law, self.generator, i, self.groups) * rate for law, i, rate in kinds]
+        means = [law.sample_sums(self.generator, i, self.groups) * rate for law, i, rate in kinds]
         return self.generator.poisson(_within_reach(np.sum(means, axis=0)))
 
 

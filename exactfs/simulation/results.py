@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import as_list, read_count, read_vector, refusal
 from exactfs.errors import InputError, TooLargeError, UnknownValueError
-from exactfs.laws.base import Samples
+from exactfs.laws.sums import Counts, Samples
 from exactfs.models.model import Model
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.base import read_whole
 from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
-from exactfs.simulation.draws import Counts
 
 # For each generation from 0 on: the runs that have infectives, and their numbers by kind.
 History = tuple[tuple[Counts, Counts], ...]

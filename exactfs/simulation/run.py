@@ -8,9 +8,9 @@ import numpy as np
 
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.errors import TooLargeError
+from exactfs.laws.sums import Counts
 from exactfs.models.model import Model
 from exactfs.progress import track
-from exactfs.simulation.draws import Counts
 from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism, group_sizes
 from exactfs.simulation.offspring import Offspring
 from exactfs.simulation.results import (

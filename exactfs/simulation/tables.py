@@ -12,12 +12,12 @@ from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import InputError, TooLargeError
 from exactfs.final_size.cost import count_products
-from exactfs.laws.base import Law, Samples
+from exactfs.laws.base import Law
+from exactfs.laws.sums import Counts, Samples, summed_draws
 from exactfs.models.differences import contact_chances
 from exactfs.models.model import Model
 from exactfs.models.validity import check_window
 from exactfs.models.window import window_for
-from exactfs.simulation.draws import Counts, summed_draws
 from exactfs.solvers.weights import Point
 
 NEGLIGIBLE = 1e-14
