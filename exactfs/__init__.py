@@ -13,7 +13,7 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from exactfs.version import __version__ as __version__
 
 # The public names are listed in __init__.pyi. They load on first use, so that
 # `exactfs --help` does not wait for sympy.

@@ -12,7 +12,8 @@ import exactfs as fs
 from exactfs.cli import main
 from exactfs.cli.options import MODEL_HELP, PARAMETERS
 from exactfs.cli.values import read_series, read_value
-from exactfs.storage.models import LAWS, MODELS
+from exactfs.laws import LAWS
+from exactfs.models.named import MODELS
 
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 GROUPS = "table sir --n 2,1 --m 1,0 --rate rates.csv --format csv"

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-import exactfs
 from exactfs.cli.exit_codes import plain_exits
+from exactfs.version import __version__
 
 # Each command is the function of that name in the module of that name.
 COMMANDS = {
@@ -52,7 +52,7 @@ class _Program(click.Group):
     cls=_Program,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(exactfs.__version__, message="exactfs %(version)s")
+@click.version_option(__version__, message="exactfs %(version)s")
 def main() -> None:
     """Exact, symbolic and certified final-size laws of stochastic epidemics.
 

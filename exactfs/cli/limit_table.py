@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 
 from exactfs import symbols
-from exactfs.arithmetic.accuracy import read_digits
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.values import Value
 from exactfs.cli.exit_codes import note
 from exactfs.cli.request import Request, with_options
@@ -33,7 +33,7 @@ def limit_table(request: Request, exact: bool) -> Table:
         models = {axes.column(point): axes.model_at(point) for point in axes.points}
     has_symbols = any(model.free_symbols - {symbols.n} for model in models.values())
     asked = request.settings.get("digits", None if has_symbols else DEFAULT_DIGITS)
-    digits = None if exact else read_digits(asked)
+    digits = None if exact else Accuracy.read(asked).digits
     columns, gaps = [], []
     for heading, model in models.items():
         values, errors = _quantities(model, digits, request)

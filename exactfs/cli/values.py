@@ -15,13 +15,12 @@ from exactfs.arithmetic.convert import as_mpq
 from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.parse import MAX_DEPTH, MAX_LENGTH
 from exactfs.errors import InputError
-from exactfs.laws import Law
+from exactfs.laws import LAWS, Law
 from exactfs.spelling import suggestion
-from exactfs.storage.models import LAWS
 
 MAX_RANGE = 10_000
 
-Argument: TypeAlias = "str | int | Path | Law | list[Argument]"
+Argument: TypeAlias = str | int | Path | Law | list["Argument"]
 """A parameter as it was typed: text, a truth value, a file, a law, or a list of these."""
 
 # Independent draws are written as a list.
