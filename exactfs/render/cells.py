@@ -2,14 +2,16 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, RATIONAL_TYPES, as_mpq, as_sympy
 from exactfs.arithmetic.decimals import to_decimal
 from exactfs.arithmetic.enclosure import Enclosure, enclose
@@ -19,7 +21,6 @@ from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError
 
 SHORT_DIGITS = 6
-_MOST_DIGITS = 100_000
 
 
 @dataclass(frozen=True)
@@ -34,16 +35,16 @@ class Math:
 class Phrase:
     """Text and mathematics in a row. A `str` stays text, and a number or formula is typeset."""
 
-    parts: tuple[Any, ...]
+    parts: tuple[str | Math | sympy.Basic, ...]
 
-    def __init__(self, *parts: Any) -> None:
-        flat: list[Any] = []
+    def __init__(self, *parts: object) -> None:
+        flat: list[str | Math | sympy.Basic] = []
         for part in parts:
             flat += part.parts if isinstance(part, Phrase) else [_as_part(part)]
         object.__setattr__(self, "parts", tuple(part for part in flat if part != ""))
 
     @classmethod
-    def joined(cls, separator: str, parts: Any) -> "Phrase":
+    def joined(cls, separator: str, parts: Iterable[object]) -> "Phrase":
         return cls(*[each for part in parts for each in (separator, part)][1:])
 
     def __bool__(self) -> bool:
@@ -53,7 +54,7 @@ class Phrase:
         return "".join(p.text if isinstance(p, Math) else to_text(p) for p in self.parts)
 
 
-def _as_part(part: Any) -> Any:
+def _as_part(part: object) -> str | Math | sympy.Basic:
     if isinstance(part, (str, Math, sympy.Basic)):
         return part
     is_rational = isinstance(part, RATIONAL_TYPES) and not isinstance(part, bool)
@@ -87,8 +88,8 @@ class Style:
         for name, least in (("digits", 1), ("places", 0)):
             if (count := getattr(self, name)) is not None:
                 object.__setattr__(self, name, read_count(count, name, least=least))
-                if getattr(self, name) > _MOST_DIGITS:
-                    raise refusal(name, count, f"a table shows {_MOST_DIGITS:,} digits at most")
+                if getattr(self, name) > (most := Cap.TABLE_DIGITS.most):
+                    raise refusal(name, count, f"a table shows {most:,} digits at most")
         if self.digits is not None and self.places is not None:
             raise InputError("give digits= or places=, not both")
         to_decimal(0, notation=self.notation)
@@ -114,9 +115,9 @@ class Column:
 
     name: str
     """Its heading in text, Markdown, CSV, JSON and pandas."""
-    title: Any = None
+    title: object = None
     """Its heading in LaTeX and HTML, if that is not the name: anything that a `Phrase` takes."""
-    over: Any = None
+    over: object = None
     """A heading above the title, which neighbours with the same one share."""
     style: Style | None = None
     """A style that holds unless the table's keywords name this column."""
@@ -132,7 +133,7 @@ BLANK = Phrase()
 GAP = Numeral("...")
 
 
-def settle(cell: Any, style: Style, *, in_full: bool = False) -> Settled:
+def settle(cell: object, style: Style, in_full: bool = False) -> Settled:
     """A cell with its rounding done. `in_full` keeps every digit of a double."""
     if type(cell) is int:
         return Numeral(cell) if cell.bit_length() < 64 else mpq(cell)
@@ -146,24 +147,24 @@ def settle(cell: Any, style: Style, *, in_full: bool = False) -> Settled:
         if not math.isfinite(cell) or (in_full and not style.is_decimal):
             return Numeral(float(cell))
         return style.spell(*[mpq(repr(float(cell)))] * 2)
-    if isinstance(cell, (bool, np.bool_)):
-        return Phrase(str(cell))
+    if isinstance(cell, bool):
+        return Phrase(cell)
     if isinstance(cell, numbers.Integral) and not isinstance(cell, sympy.Basic):
         return settle(int(cell), style)
     if isinstance(cell, RATIONAL_TYPES):
         number = as_mpq(cell)
         return style.spell(number, number) if style.is_decimal else number
+    if style.is_decimal and _is_real_constant(cell):
+        digits = style.digits or SHORT_DIGITS
+        return Numeral(to_decimal(cell, digits, places=style.places, notation=style.notation))
     if isinstance(cell, sympy.Basic):
-        if style.is_decimal and _is_real_constant(cell):
-            digits = style.digits or SHORT_DIGITS
-            return Numeral(to_decimal(cell, digits, places=style.places, notation=style.notation))
         return cell
     if isinstance(cell, (tuple, list)):
         return Phrase("(", Phrase.joined(", ", cell), ")")
     return BLANK if cell is None else Phrase(cell)
 
 
-def _is_real_constant(value: sympy.Basic) -> bool:
+def _is_real_constant(value: object) -> bool:
     unbounded = (*NOT_FINITE, sympy.I)
     return isinstance(value, sympy.Expr) and not value.free_symbols and not value.has(*unbounded)
 
@@ -192,20 +193,29 @@ def bound_text(bound: float) -> str:
     return f"{tenths / 10:g}e{exponent}"
 
 
-def as_float(cell: Any) -> float | None:
+def as_value(cell: object) -> object:
+    """A cell as a program wants it: text as a `str`, and a double without its bound."""
+    if isinstance(cell, (Phrase, Math)):
+        return str(Phrase(cell))
+    return cell.value if isinstance(cell, Approximate) else cell
+
+
+def as_float(cell: object) -> float | None:
     """The nearest double, nan for a blank, or None if the cell is no number."""
     if isinstance(cell, Approximate):
         return cell.value
     if cell is None:
         return math.nan
     if isinstance(cell, RATIONAL_TYPES):
-        cell = as_mpq(cell)
-    elif isinstance(cell, sympy.Basic) and _is_real_constant(cell):
+        number = as_mpq(cell)
+    elif _is_real_constant(cell):
         # sympy's own float() can lose every digit to cancellation.
-        cell = enclose(cell, 17)
-    elif not isinstance(cell, (Enclosure, float, np.number)) and cell not in (sympy.oo, -sympy.oo):
+        number = enclose(cell, 17)
+    elif isinstance(cell, (Enclosure, float, np.number)) or cell in (sympy.oo, -sympy.oo):
+        number = cell
+    else:
         return None
     try:
-        return float(cell)
+        return float(number)
     except OverflowError:
-        return math.inf if cell > 0 else -math.inf
+        return math.inf if number > 0 else -math.inf

@@ -2,7 +2,6 @@
 
 import json
 import re
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
@@ -24,7 +23,7 @@ def as_csv(sheet: Sheet) -> str:
 
 
 def _field(cell: Settled) -> str:
-    text = cell if isinstance(cell, Numeral) else to_text(cell)
+    text = to_text(cell)
     if not isinstance(cell, (Numeral, mpq)) and _STARTS_A_FORMULA.match(text):
         # In brackets, a formula with a leading minus is text, and still the same formula.
         text = f"({text})" if isinstance(cell, sympy.Basic) else f"'{text}"
@@ -48,8 +47,7 @@ def as_json(sheet: Sheet) -> str:
     )
 
 
-def _value(cell: Settled, is_key: bool) -> Any:
-    if isinstance(cell, Phrase):
-        return str(cell) or None
-    text = cell if isinstance(cell, Numeral) else to_text(cell)
-    return int(text) if is_key and _SAFE_INTEGER.fullmatch(text) else text
+def _value(cell: Settled, is_key: bool) -> int | str | None:
+    text = to_text(cell)
+    is_count = is_key and not isinstance(cell, Phrase) and _SAFE_INTEGER.fullmatch(text)
+    return int(text) if is_count else text or None

@@ -87,9 +87,7 @@ def _set_columns(sheet: Sheet, stacked: bool) -> list[_SetColumn]:
     key_room = max(0.4 * _LINE / max(sheet.keys, 1), _NARROWEST_TEXT)
     columns = [_set_column(sheet, index, key_room, stacked) for index in range(sheet.keys)]
     room = max(_LINE - sum(column.width + _GUTTER for column in columns), _NARROWEST_FORMULA)
-    columns += [
-        _set_column(sheet, index, room, stacked) for index in range(sheet.keys, len(sheet.columns))
-    ]
+    columns += [_set_column(sheet, i, room, stacked) for i in range(sheet.keys, len(sheet.columns))]
     if _fits(columns):
         return columns
     least = [min(_narrowest(sheet, i, column), column.width) for i, column in enumerate(columns)]
@@ -97,30 +95,18 @@ def _set_columns(sheet: Sheet, stacked: bool) -> list[_SetColumn]:
     wanted = sum(column.width for column in columns) - sum(least)
     if spare < 0:
         return columns
-    if alone := _with_one_narrowed(sheet, columns, least, wanted - spare):
-        return alone
-    return [
-        _set_column(sheet, index, width + (column.width - width) * spare / wanted, stacked)
-        if width < column.width
-        else column
-        for index, (column, width) in enumerate(zip(columns, least, strict=True))
-    ]
-
-
-def _with_one_narrowed(
-    sheet: Sheet, columns: list[_SetColumn], least: Sequence[float], excess: float
-) -> list[_SetColumn] | None:
-    """The columns, if one of text can give up the whole excess: that which gains fewest lines."""
+    # One column of text gives up the whole excess if it can: that which gains the fewest lines.
     narrowed = {
-        index: _set_column(sheet, index, column.width - excess, False)
+        index: _set_column(sheet, index, column.width - (wanted - spare), False)
         for index, column in enumerate(columns)
-        if column.width - excess >= least[index]
+        if column.width - (wanted - spare) >= least[index]
         and all(isinstance(row[index], Phrase) for row in sheet.rows)
     }
-    if not narrowed:
-        return None
-    best = min(narrowed, key=lambda index: sum(map(len, narrowed[index].cells)))
-    return [*columns[:best], narrowed[best], *columns[best + 1 :]]
+    if narrowed:
+        best = min(narrowed, key=lambda index: sum(map(len, narrowed[index].cells)))
+        return [*columns[:best], narrowed[best], *columns[best + 1 :]]
+    rooms = (x + (each.width - x) * spare / wanted for each, x in zip(columns, least, strict=True))
+    return [_set_column(sheet, index, room, stacked) for index, room in enumerate(rooms)]
 
 
 def _narrowest(sheet: Sheet, index: int, column: _SetColumn) -> float:
@@ -134,20 +120,15 @@ def _narrowest(sheet: Sheet, index: int, column: _SetColumn) -> float:
 
 
 def _set_column(sheet: Sheet, index: int, room: float, stacked: bool) -> _SetColumn:
-    cells = [row[index] for row in sheet.rows]
+    heading, cells = sheet.columns[index].heading, [row[index] for row in sheet.rows]
     is_stacked = stacked and index >= sheet.keys
-    broken = {
-        cell: lines_of(_atoms(cell, room, is_stacked), room)
-        for cell in {sheet.columns[index].heading, *cells}
-    }
+    broken = {cell: lines_of(_atoms(cell, room, is_stacked), room) for cell in {heading, *cells}}
     width = max(width for lines in broken.values() for _, width in lines)
     lines = {cell: [latex for latex, _ in lines] for cell, lines in broken.items()}
     is_broken = any(len(lines[cell]) > 1 for cell in cells)
     is_centred = is_stacked and any(isinstance(x, mpq) and x.denominator > 1 for x in cells)
     alignment = "c" if is_centred else "r" if sheet.is_flush_right(index) and not is_broken else "l"
-    return _SetColumn(
-        lines[sheet.columns[index].heading], [lines[cell] for cell in cells], width, alignment
-    )
+    return _SetColumn(lines[heading], [lines[cell] for cell in cells], width, alignment)
 
 
 def _atoms(cell: Settled, room: float, stacked: bool) -> list[Atom]:

@@ -2,7 +2,7 @@
 
 import html
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import sympy
 from gmpy2 import mpq
@@ -25,7 +25,7 @@ def escape_html(text: str) -> str:
     return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
-def cell_html(cell: Any, is_preview: bool = False) -> str:
+def cell_html(cell: object, is_preview: bool = False) -> str:
     """A cell or a phrase in HTML. Formulas need no script, and wrap like text."""
     if isinstance(cell, Phrase):
         return "".join(cell_html(part, is_preview) for part in cell.parts)
@@ -44,7 +44,7 @@ def as_html(sheet: Sheet) -> str:
     """A figure that holds the caption and the table, with no script and no style sheet."""
     alignments = [_ALIGN[sheet.is_flush_right(index)] for index in range(len(sheet.columns))]
 
-    def row(cells: Any, tag: str) -> str:
+    def row(cells: Iterable[Settled], tag: str) -> str:
         contents = (cell_html(cell, sheet.is_preview) for cell in cells)
         pairs = zip(alignments, contents, strict=True)
         return "<tr>" + "".join(f"<{tag}{style}>{text}</{tag}>" for style, text in pairs) + "</tr>"

@@ -3,15 +3,13 @@
 import contextlib
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import sympy
 
 from exactfs.arithmetic.decimals import to_decimal
 from exactfs.arithmetic.text import abbreviate, to_text
 from exactfs.errors import ExactFSError
-from exactfs.laws import Constant, Law, Mixture
-from exactfs.laws.joint import Independent
+from exactfs.laws import Law
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.markup import NO_MATHJAX, cell_html
 
@@ -22,20 +20,25 @@ _LONGEST_LIST = 12
 _MOST_PLACES = 20
 
 
-def argument_name(name: Any) -> Any:
+def argument_name(name: object) -> object:
     """A keyword of a constructor, as mathematics if it is a letter."""
-    return _LETTERS.get(name, name)
+    return _LETTERS.get(str(name), name)
 
 
-def argument_phrase(argument: Any) -> Phrase:
+def with_symbols(words: str) -> Phrase:
+    """Our own words, in which the keywords of a constructor stand between backticks."""
+    return Phrase(*(argument_name(x) if i % 2 else x for i, x in enumerate(words.split("`"))))
+
+
+def argument_phrase(argument: object) -> Phrase:
     """An argument of a model or of a law."""
-    if isinstance(argument, Independent):
-        return _listed("()", map(_part, argument.laws))
-    if isinstance(argument, Mixture):
-        pairs = (Phrase(_part(law), ": ", weight) for law, weight in argument.components)
-        return Phrase(type(argument).__name__, _listed("{}", pairs))
     if isinstance(argument, Law):
-        return Phrase(type(argument).__name__, "(", settings(argument.arguments), ")")
+        name, shorthand = type(argument).__name__, argument.shorthand
+        if shorthand is None:
+            return Phrase(name, "(", settings(argument.arguments), ")")
+        return Phrase(name * isinstance(shorthand, dict), argument_phrase(shorthand))
+    if isinstance(argument, dict):
+        return _listed("{}", (Phrase(argument_phrase(x), ": ", p) for x, p in argument.items()))
     if isinstance(argument, tuple):
         return _listed("()", map(argument_phrase, argument))
     if hasattr(argument, "source"):
@@ -57,10 +60,6 @@ def _number(value: sympy.Rational) -> Phrase:
     return Phrase(value)
 
 
-def _part(law: Law) -> Phrase:
-    return argument_phrase(law.value if isinstance(law, Constant) else law)
-
-
 def _listed(brackets: str, entries: Iterable[Phrase]) -> Phrase:
     shown = list(itertools.islice(entries, _LONGEST_LIST + 1))
     if len(shown) > _LONGEST_LIST:
@@ -68,7 +67,7 @@ def _listed(brackets: str, entries: Iterable[Phrase]) -> Phrase:
     return Phrase(brackets[0], Phrase.joined(", ", shown), brackets[1])
 
 
-def settings(arguments: Mapping[str, Any]) -> Phrase:
+def settings(arguments: Mapping[str, object]) -> Phrase:
     """Keywords with their values: "n = 3, rate = 3/2"."""
     pairs = arguments.items()
     return Phrase.joined(

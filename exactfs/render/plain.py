@@ -5,7 +5,6 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
 
 from gmpy2 import mpq
 
@@ -40,7 +39,7 @@ def printable(text: str) -> str:
     )
 
 
-def cell_text(cell: Any, is_preview: bool) -> str:
+def cell_text(cell: object, is_preview: bool) -> str:
     """A cell, or a part of a phrase, as it is shown on a screen."""
     if isinstance(cell, mpq):
         return fraction_text(cell)
@@ -50,7 +49,7 @@ def cell_text(cell: Any, is_preview: bool) -> str:
         return cell.text
     if isinstance(cell, str) and not isinstance(cell, Numeral):
         return printable(cell)
-    text = cell if isinstance(cell, Numeral) else printable(to_text(cell))
+    text = printable(to_text(cell))
     return _cut_short(text) if is_preview and len(text) > _LONGEST_PREVIEW else text
 
 
@@ -76,11 +75,7 @@ def as_text(sheet: Sheet) -> str:
     widths = [
         min(max(map(_width, column)), _WIDEST_CELL) for column in zip(header, *body, strict=True)
     ]
-    blocks = (
-        ["\n".join(_wrap(cell_text(sheet.caption, sheet.is_preview), LINE))]
-        if sheet.caption
-        else []
-    )
+    blocks = ["\n".join(_wrap(cell_text(sheet.caption, sheet.is_preview), LINE))]
     right = [sheet.is_flush_right(index) for index in range(len(header))]
     for panel in panels([width + len(_GUTTER) for width in widths], sheet.keys, LINE + 2):
         layout = [(index, widths[index], right[index]) for index in panel]
@@ -90,7 +85,7 @@ def as_text(sheet: Sheet) -> str:
         if sheet.totals:
             lines.insert(-sheet.totals, rule)
         blocks.append("\n".join(lines))
-    return "\n\n".join(blocks) + "\n"
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _row(cells: Sequence[str], layout: Sequence[tuple[int, int, bool]]) -> str:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
 from exactfs.render.cells import BLANK, GAP, Column, Numeral, Phrase, Settled
 
@@ -28,9 +27,7 @@ class Sheet:
     def is_flush_right(self, column: int) -> bool:
         """Whether a column's numbers all have as many places, so that they line up on the right."""
         numbers = {row[column] for row in self.rows if not isinstance(row[column], Phrase)}
-        forms = [
-            _FIXED.fullmatch(x) if isinstance(x, Numeral) else None for x in numbers - _NO_PLACES
-        ]
+        forms = [isinstance(x, Numeral) and _FIXED.fullmatch(x) for x in numbers - _NO_PLACES]
         return len({len(form[1] or "") for form in forms if form}) == 1 and all(forms)
 
     def rows_of(self, panel: Sequence[int]) -> list[int]:
@@ -44,7 +41,7 @@ class Sheet:
         ]
 
 
-def spans(columns: Sequence[Column]) -> list[tuple[Any, int]]:
+def spans(columns: Sequence[Column]) -> list[tuple[object, int]]:
     """Each heading over the columns, or None, with the number of columns under it."""
     return [(over, len(list(run))) for over, run in groupby(column.over for column in columns)]
 

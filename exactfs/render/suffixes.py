@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from exactfs.files.text import FilePath
+from exactfs.annotations import FilePath
 
 SUFFIXES = {
     "text": (".txt",),

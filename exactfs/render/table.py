@@ -4,28 +4,18 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.rounding import Notation
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.extras import require
 from exactfs.files.atomic import write_atomically
-from exactfs.files.text import FilePath
-from exactfs.render.cells import (
-    EXACT,
-    GAP,
-    Approximate,
-    Column,
-    Math,
-    Phrase,
-    Style,
-    as_float,
-    settle,
-)
+from exactfs.render.cells import EXACT, GAP, Column, Phrase, Style, as_float, as_value, settle
 from exactfs.render.data import as_csv, as_json
 from exactfs.render.latex import as_latex
 from exactfs.render.markup import as_html, as_markdown
@@ -33,6 +23,12 @@ from exactfs.render.plain import as_text
 from exactfs.render.sheet import Sheet
 from exactfs.render.suffixes import SUFFIXES, format_of
 from exactfs.spelling import suggestion
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Entry = TypeVar("_Entry")
+Rows = tuple[tuple[Any, ...], ...]
 
 FORMATS: dict[str, Callable[[Sheet], str]] = {
     "text": as_text,
@@ -62,7 +58,10 @@ class Table:
         keys: How many leading columns say what a row is about. They are never rounded, and are
             repeated when a wide table is split.
         totals: How many of the last rows are set apart by a rule.
-        label: The name for LaTeX's \\ref, and the id in HTML.
+        label: The name for LaTeX's `\\ref`, and the id in HTML.
+
+    Raises:
+        InputError: If a row does not match the columns, or a keyword is out of range.
 
     >>> table = fs.Table(["n", "P(0)"], [(3, fs.sir(n=3, rate=1).final_size().pmf(0))], places=2)
     >>> print(table.render("csv"), end="")
@@ -72,9 +71,9 @@ class Table:
 
     def __init__(
         self,
-        columns: Iterable[Any],
-        rows: Iterable[Iterable[Any]],
-        caption: Any = "",
+        columns: Iterable[object],
+        rows: Iterable[Iterable[object]],
+        caption: object = "",
         *,
         digits: int | Mapping[str, int] | None = None,
         places: int | Mapping[str, int] | None = None,
@@ -84,7 +83,7 @@ class Table:
         label: str | None = None,
     ) -> None:
         self._columns = tuple(map(as_column, _entries(columns, "columns")))
-        self.rows = tuple(_entries(row, "a row") for row in _entries(rows, "rows"))
+        self.rows: Rows = tuple(_entries(row, "a row") for row in _entries(rows, "rows"))
         self._caption = Phrase(caption or "")
         self._keys, self._totals = read_count(keys, "keys"), read_count(totals, "totals")
         self._label = label
@@ -113,7 +112,13 @@ class Table:
         return str(self._caption)
 
     def replace(self, **changes: Any) -> "Table":
-        """The table with other keywords. `digits` or `places` replaces both of the old ones.
+        """Copy the table with other keywords.
+
+        Args:
+            **changes: Any arguments of `Table`. `digits` or `places` replaces both of the old ones.
+
+        Returns:
+            A new table. This one is unchanged.
 
         >>> print(fs.Table(["x"], [[0.125]], keys=0).replace(places=1).render("csv"), end="")
         x
@@ -126,8 +131,14 @@ class Table:
         layout = {"keys": self._keys, "totals": self._totals, "label": self._label}
         return Table(**{**settings, **layout, **style, **changes})
 
-    def noted(self, text: Any) -> "Table":
-        """The table with `text` added to its caption.
+    def noted(self, text: object) -> "Table":
+        """Copy the table with a remark added to its caption.
+
+        Args:
+            text: The remark.
+
+        Returns:
+            A new table. This one is unchanged.
 
         >>> fs.Table(["x"], [], "Sizes.").noted("None were seen.").caption
         'Sizes. None were seen.'
@@ -135,22 +146,50 @@ class Table:
         return self.replace(caption=Phrase.joined(" ", filter(None, [self._caption, Phrase(text)])))
 
     def render(self, format: str = "text") -> str:
-        """The whole table as "text", "csv", "json", "markdown", "latex" or "html"."""
+        """Write the whole table out.
+
+        Args:
+            format: One of "text", "csv", "json", "markdown", "latex" and "html".
+
+        Returns:
+            The text, which ends with a newline.
+
+        Raises:
+            InputError: If there is no such format.
+
+        >>> fs.Table(["n", "P"], [(1, 0.5)], places=2).render("csv")
+        'n,P\\n1,0.50\\n'
+        """
         if not isinstance(format, str) or format not in FORMATS:
             raise refusal("format", format, f"the formats are {', '.join(FORMATS)}")
         return FORMATS[format](self._sheet(in_full=format in ("csv", "json")))
 
     def save(self, path: FilePath, format: str | None = None) -> None:
-        """Write the table atomically, in the format that the file's suffix names."""
+        """Write the table to a file, so that a failure leaves the old file as it was.
+
+        Args:
+            path: The file, such as "law.tex".
+            format: A format of `render`. By default it is the one that the suffix names.
+
+        Raises:
+            InputError: If no format is named, or the file cannot be written.
+        """
         if not (format := format or format_of(path)):
             known = ", ".join(suffixes[0] for suffixes in SUFFIXES.values())
             raise refusal("path", os.fspath(path), f"end it with one of {known}, or give format=")
         write_atomically(path, self.render(format))
 
     def to_numpy(self, *, exact: bool = False) -> NDArray[Any]:
-        """The cells as doubles, with nan for a blank, without the key columns and any rounding.
+        """Convert the cells to an array, without the key columns and without any rounding.
 
-        With `exact`, the array holds the values themselves.
+        Args:
+            exact: Hold the values themselves in place of doubles.
+
+        Returns:
+            An array with a row for each row of the table. Among doubles, a blank is nan.
+
+        Raises:
+            UnknownValueError: If doubles are wanted, but a cell holds symbols or text.
 
         >>> fs.sir(n=1, rate=1).final_size().table().to_numpy().tolist()
         [[0.5], [0.5]]
@@ -158,30 +197,35 @@ class Table:
         array = np.empty((len(self.rows), len(self._columns) - self._keys), object)
         for index, name in enumerate(self.columns[self._keys :]):
             cells = [row[self._keys + index] for row in self.rows]
-            values = None if exact else _floats(cells)
-            if values is None and not exact:
+            values = list(map(as_value, cells)) if exact else _floats(cells)
+            if values is None:
                 raise UnknownValueError(
                     f"the column {name!r} holds symbols or text, so it has no doubles; "
                     "use subs first, or exact=True"
                 )
-            array[:, index] = np.fromiter(values or map(_bare, cells), object, len(cells))
+            array[:, index] = np.fromiter(values, object, len(cells))
         return array if exact else array.astype(float)
 
-    def to_pandas(self, *, exact: bool = False) -> Any:
-        """A data frame, indexed by the key columns, with the caption in `attrs`.
+    def to_pandas(self, *, exact: bool = False) -> "DataFrame":
+        """Convert the table to a data frame. This needs the extra `fit`.
 
-        A column of numbers becomes doubles, unless `exact` is set or they are all counts.
+        Args:
+            exact: Hold the values themselves. By default, numbers other than counts are doubles.
+
+        Returns:
+            A frame that is indexed by the key columns, with the caption in `attrs`.
+
+        >>> fs.Table(["n", "P"], [(1, 0.5)]).to_pandas()["P"].to_dict()
+        {1: 0.5}
         """
         pandas = require("pandas", "fit")
         series = []
         for index, name in enumerate(self.columns):
             cells = [row[index] for row in self.rows]
-            if all(type(cell) is int and abs(cell) < 2**63 for cell in cells):
-                series.append(pandas.Series(cells, name=name, dtype="int64"))
-            elif exact or (floats := _floats(cells)) is None:
-                series.append(pandas.Series(list(map(_bare, cells)), name=name, dtype=object))
-            else:
-                series.append(pandas.Series(floats, name=name, dtype=float))
+            are_counts = all(type(cell) is int and abs(cell) < 2**63 for cell in cells)
+            floats = None if exact or are_counts else _floats(cells)
+            dtype = "int64" if are_counts else object if floats is None else float
+            series.append(pandas.Series(floats or map(as_value, cells), name=name, dtype=dtype))
         keys, values = series[: self._keys], series[self._keys :]
         frame = pandas.concat(values, axis=1) if values else keys[0].to_frame().iloc[:, :0]
         if keys:
@@ -190,13 +234,8 @@ class Table:
         return frame
 
     def _sheet(self, *, in_full: bool = False) -> Sheet:
-        rows = [
-            [
-                settle(cell, style, in_full=in_full or index < self._keys)
-                for index, (cell, style) in enumerate(zip(row, self._styles, strict=True))
-            ]
-            for row in self.rows
-        ]
+        is_full = [in_full or index < self._keys for index in range(len(self._columns))]
+        rows = [list(map(settle, row, self._styles, is_full)) for row in self.rows]
         return Sheet(self._columns, rows, self._caption, self._keys, self._totals, self._label)
 
     def _preview(self) -> Sheet:
@@ -207,14 +246,8 @@ class Table:
             for j in across
         ]
         rows = [[GAP if i is None or j is None else self.rows[i][j] for j in across] for i in down]
-        short = self.replace(
-            columns=columns,
-            rows=rows,
-            keys=min(self._keys, len(columns)),
-            totals=min(self._totals, len(rows)),
-            digits=None,
-            notation="auto",
-        )
+        keys, totals = min(self._keys, len(columns)), min(self._totals, len(rows))
+        short = Table(columns, rows, self._caption, keys=keys, totals=totals, label=self._label)
         if None in across or None in down:
             size = f"{len(self.rows)} rows and {len(self._columns)} columns"
             short = short.noted(f"({size}; print shows them all.)")
@@ -249,7 +282,7 @@ def _styles(columns: Sequence[Column], keys: int, rounding: Mapping[str, Any]) -
     return styles
 
 
-def as_column(heading: Any) -> Column:
+def as_column(heading: object) -> Column:
     """A heading of any kind as a column."""
     if isinstance(heading, Column):
         return heading
@@ -263,18 +296,12 @@ def ends(count: int, most: int) -> Sequence[int | None]:
     return [*range(most // 2), None, *range(count - most // 4, count)]
 
 
-def _entries(values: Any, name: str) -> tuple[Any, ...]:
+def _entries(values: Iterable[_Entry], name: str) -> tuple[_Entry, ...]:
     if isinstance(values, (str, dict)) or not hasattr(values, "__iter__"):
         raise refusal(name, values, "it must be a list")
     return tuple(values)
 
 
-def _floats(cells: Sequence[Any]) -> list[float | None] | None:
+def _floats(cells: Sequence[object]) -> list[float | None] | None:
     floats = list(map(as_float, cells))
     return None if None in floats or any(isinstance(cell, bool) for cell in cells) else floats
-
-
-def _bare(cell: Any) -> Any:
-    if isinstance(cell, (Phrase, Math)):
-        return str(Phrase(cell))
-    return cell.value if isinstance(cell, Approximate) else cell

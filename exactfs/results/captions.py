@@ -1,123 +1,93 @@
 """Models and laws in words: what a table shows, and the conventions behind it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
+from exactfs import deferred
 from exactfs.render.cells import Math, Phrase, bound_text
-from exactfs.render.parameters import argument_name, settings
+from exactfs.render.parameters import settings, with_symbols
 from exactfs.results.origin import FINAL_SIZE
 
-_TITLES = {
-    "reed_frost": "Reed-Frost model",
-    "sir": "SIR model",
-    "randomised_reed_frost": "randomised Reed-Frost model",
-    "sampling": "sampling model",
-    "collective": "collective Reed-Frost model",
-    "ball_clancy": "Ball-Clancy model",
-    "pettigrew_weiss": "Pettigrew-Weiss model",
-    "downton": "Downton model",
-    "weiss": "Weiss model",
-}
+Counts: TypeAlias = tuple[int, ...]
+AnyDistribution: TypeAlias = "deferred.BaseDistribution[int] | deferred.BaseDistribution[Counts]"
+
 _ALL_CASES = (FINAL_SIZE, "total progeny", "total progeny of the branching limit")
 
 
-def model_title(model: Any) -> str:
+def model_title(model: "deferred.Model") -> str:
     """The name of a model, such as "SIR model"."""
-    name = model.constructor.__name__
-    return _TITLES.get(name, f"{name} model")
+    return model.title
 
 
-def conventions(model: Any) -> Phrase:
+def conventions(model: "deferred.Model") -> Phrase:
     """What the arguments of a model mean, where other tools differ."""
-    n, m, p, r0 = map(argument_name, ("n", "m", "p", "r0"))
-    has_groups, arguments = model.population.has_groups, model.arguments
-    size = argument_name("N") if has_groups else n
-    words = ["There are ", n, " initial susceptibles and ", m, " initial infectives"]
-    if has_groups:
-        words += [" in each group, and ", size, " is the sum of ", n]
+    start, clauses = " and `m` initial infectives", model.conventions
+    if model.population.has_groups:
+        start += " in each group, and `N` is the sum of `n`"
+        clauses += ("a matrix runs from the infective's group (row) to the susceptible's (column)",)
     elif model.population.is_joint:
-        words = ["There are ", n, " initial susceptibles, and ", m]
-        words += [" gives the initial infectives by type"]
-    if "rate" in arguments:
-        words += ["; each pair meets at the rate divided by ", size]
-    if "pair_rate" in arguments:
-        words += ["; each pair meets at pair_rate, undivided"]
-    if "r0" in arguments:
-        words += ["; ", p, " is ", r0, " divided by ", size]
-    if has_groups:
-        words += ["; a matrix runs from the infective's group (row) to the susceptible's (column)"]
-    return Phrase(*words, ".")
+        start = ", and `m` gives the initial infectives by type"
+    return with_symbols("; ".join([f"There are `n` initial susceptibles{start}", *clauses]) + ".")
 
 
-def described(models: Sequence[Any]) -> tuple[Phrase, Phrase]:
+def described(models: Sequence["deferred.Model | None"]) -> tuple[Phrase, Phrase]:
     """What some models share: ", for the SIR model with ...", and their conventions."""
-    first = models[0]
-    if any(model is None or model.constructor != first.constructor for model in models):
+    alike = [model for model in models if model is not None]
+    if len(alike) < len(models) or len({model.constructor for model in alike}) > 1:
         return Phrase(), Phrase()
     shared = {
         name: value
-        for name, value in first.arguments.items()
-        if all(model.arguments.get(name) == value for model in models)
+        for name, value in alike[0].arguments.items()
+        if all(model.arguments.get(name) == value for model in alike)
         and not (isinstance(value, sympy.Symbol) and value.name == name)
     }
-    words = Phrase(", for the ", model_title(first), " with " * bool(shared), settings(shared))
-    return words, _common([conventions(model) for model in models])
+    words = Phrase(", for the ", alike[0].title, " with " * bool(shared), settings(shared))
+    return words, _common(list(map(conventions, alike)))
 
 
 def _common(phrases: Sequence[Phrase]) -> Phrase:
     return phrases[0] if all(phrase == phrases[0] for phrase in phrases) else Phrase()
 
 
-def kind_of_count(model: Any) -> str:
+def kind_of_count(model: "deferred.Model | None") -> str:
     """What the counts of a joint law are counted by."""
-    return "group" if model is not None and model.population.has_groups else "type"
+    return "type" if model is None else model.population.counted_by
 
 
-def own_names(law: Any) -> tuple[str, ...]:
-    """The names of a law's counts, or () if they are cases, in all or by group or type."""
-    return tuple(law.origin.names)
+def _by(law: AnyDistribution) -> str:
+    return "" if law.origin.names else f" by {kind_of_count(law.model)}"
 
 
-def _by(law: Any) -> str:
-    return "" if own_names(law) else f" by {kind_of_count(law.model)}"
-
-
-def subject(law: Any) -> str:
+def subject(law: AnyDistribution) -> str:
     """What a law is the law of, such as "the final size in group 2 alone"."""
-    words, kind = f"the {law.origin.quantity}", kind_of_count(law.model)
+    words, group, names = f"the {law.origin.quantity}", kind_of_count(law.model), law.origin.names
     for method, *arguments in law.origin.steps:
         if method == "marginal":
-            words += (
-                f", {own_names(law)[arguments[0]]}"
-                if own_names(law)
-                else f" in {kind} {arguments[0] + 1}"
-            )
-            words += " alone"
+            j = arguments[0]
+            words += f", {names[j]} alone" if names else f" in {group} {j + 1} alone"
         elif method == "total":
-            words += ", summed" if own_names(law) else f" summed over the {kind}s"
+            words += ", summed" if names else f" summed over the {group}s"
     return words
 
 
-def title(law: Any) -> Phrase:
+def title(law: AnyDistribution) -> Phrase:
     """The name of a law, such as "Joint law of the final size by group"."""
     methods = {method for method, *_ in law.origin.steps}
     words = ["conditional"] * ("given" in methods) + ["marginal"] * ("marginal" in methods)
     is_joint = isinstance(law.outcomes[0], tuple)
-    kind = " ".join([*words, *["joint"] * is_joint, "law"]).capitalize()
-    return Phrase(f"{kind} of {subject(law)}", _by(law) * is_joint)
+    noun = " ".join([*words, *["joint"] * is_joint, "law"]).capitalize()
+    return Phrase(f"{noun} of {subject(law)}", _by(law) * is_joint)
 
 
-def _conditions(law: Any, counts_initial: bool) -> Phrase:
+def _conditions(law: AnyDistribution, counts_initial: bool) -> Phrase:
     sentences, steps = [], law.origin.steps
     for index, (method, *arguments) in enumerate(steps):
         if method == "given":
-            count = "the counts"
-            if not isinstance(arguments[0][0], tuple):
-                count = "the count"
-            elif any(step[0] != "given" for step in steps[index:]):
-                count = f"the counts{_by(law)}"
+            is_merged = any(step[0] != "given" for step in steps[index:])
+            is_joint = isinstance(arguments[0][0], tuple)
+            count = f"the counts{_by(law) * is_merged}" if is_joint else "the count"
             without = ", without the initial infectives," * counts_initial
             sentences.append(f"It is conditional on {count}{without} being {_event(arguments[0])}.")
     return Phrase.joined(" ", sentences)
@@ -136,13 +106,12 @@ def _event(outcomes: Sequence[Any]) -> str:
     return " or ".join(runs)
 
 
-def _cut(law: Any) -> Phrase:
-    if law.upto is None:
-        return Phrase()
-    return Phrase(f"The law is cut at upto = {law.upto}, so larger outcomes are left out.")
+def _cut(law: AnyDistribution) -> Phrase:
+    words = f"The law is cut at upto = {law.upto}, so larger outcomes are left out."
+    return Phrase("" if law.upto is None else words)
 
 
-def _accuracy(laws: Sequence[Any]) -> Phrase:
+def _accuracy(laws: Sequence[AnyDistribution]) -> Phrase:
     if bounds := [law.error_bound for law in laws if law.error_bound]:
         bound = bound_text(max(bounds))
         mantissa, exponent = bound.split("e")
@@ -151,14 +120,15 @@ def _accuracy(laws: Sequence[Any]) -> Phrase:
     return Phrase("Every digit shown is proven." * all(law.kind == "certified" for law in laws))
 
 
-def caption(laws: Sequence[Any], *, include_initial: bool = False, names: Any = None) -> Phrase:
+def caption(
+    laws: Sequence[AnyDistribution], *, include_initial: bool = False, names: Sequence[object] = ()
+) -> Phrase:
     """What some laws show: all that they have in common, and whatever limits any of them."""
     models, meaning = described([law.model for law in laws])
     heading = _common(list(map(title, laws))) or Phrase("Probabilities")
     sentences = [Phrase(heading, models, ".")]
-    for remark in (lambda law: _conditions(law, include_initial), _cut):
-        remarks = list(map(remark, laws))
-        if _common(remarks) or names is None:
+    for remarks in ([_conditions(law, include_initial) for law in laws], list(map(_cut, laws))):
+        if _common(remarks) or not names:
             sentences.append(remarks[0])
         else:
             named = zip(names, remarks, strict=True)
@@ -169,6 +139,6 @@ def caption(laws: Sequence[Any], *, include_initial: bool = False, names: Any = 
     return Phrase.joined(" ", filter(None, [*sentences, meaning, _accuracy(laws)]))
 
 
-def counts_cases(law: Any) -> bool:
+def counts_cases(law: AnyDistribution) -> bool:
     """Whether a law is of all the cases that the initial infectives lead to."""
-    return bool(law.origin.quantity in _ALL_CASES)
+    return law.origin.quantity in _ALL_CASES
