@@ -32,8 +32,8 @@ class Entries:
         if not hasattr(law, "masses"):
             raise refusal("law", law, "it must be a distribution, such as model.final_size()")
         self.law: deferred.BaseDistribution[Any] = law
-        self.is_joint = isinstance(law.outcomes[0], tuple)
-        self.dimension = len(self.law.outcomes[0]) if self.is_joint else 1
+        self.is_joint = isinstance(first := law.outcomes[0], tuple)
+        self.dimension = len(first) if isinstance(first, tuple) else 1
         self.shift = initial_infectives(law) if include_initial else (0,) * self.dimension
         self._error = law.error_bound
         self._floor = _floor(self._error or 1, getattr(law.masses, "tolerance", None))
