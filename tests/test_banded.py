@@ -13,7 +13,7 @@ from exactfs.arithmetic.convert import as_ball
 from exactfs.errors import InputError, PrecisionError
 from exactfs.solvers.banded import chain, kernel
 from exactfs.solvers.banded.band import Band
-from exactfs.solvers.banded.kernel import Accuracy, power
+from exactfs.solvers.banded.kernel import Truncation, power
 from exactfs.solvers.banded.rows import differenced_row, mixed_binomial_row, thinned
 
 
@@ -77,7 +77,7 @@ def test_the_bound_holds_however_crude_the_settings(seed, small_tiles):
     q = random_escape(rng, n)
     truth = exact_law(n, q)
     for cut in (1e-2, 1e-5, 1e-11, 1e-30, 1e-300):
-        accuracy = Accuracy(cut, drift=rng.choice([0.0, 1e-14, 1.0]))
+        accuracy = Truncation(cut, drift=rng.choice([0.0, 1e-14, 1.0]))
         masses, bound = chain.run(n, rows_of(n, q), accuracy)
         assert sum(excess_and_shortfall(Band(0, masses), truth)) <= bound
         assert bound < 1e-11 + 200 * n * cut
@@ -92,7 +92,7 @@ def test_rows_keep_within_their_excess(seed, small_tiles):
     for band, truth in [
         (row, exact_row(n, q)),
         (thinned(row, n, s, 1e-20), exact_row(s, q)),
-        (power(n, row, count, Accuracy(1e-20, 1.0)), exact_row(n, lambda k: q(k) ** count)),
+        (power(n, row, count, Truncation(1e-20, 1.0)), exact_row(n, lambda k: q(k) ** count)),
     ]:
         excess, shortfall = excess_and_shortfall(band, truth)
         assert excess <= band.excess < 1e-12

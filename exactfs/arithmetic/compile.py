@@ -7,18 +7,21 @@ goes to a `Backend`, which makes either balls or sympy expressions of it.
 import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import gmpy2
 import sympy
+from flint import arb
 from gmpy2 import mpq
 
-from exactfs.arithmetic.convert import as_mpq, bit_size
+from exactfs.arithmetic.convert import Exact, as_mpq, bit_size
 from exactfs.errors import InputError
 
-Bindings = dict[sympy.Symbol, Any]
+Operand: TypeAlias = mpq | arb | sympy.Expr
+"""A rational, or what the backend makes of the rest."""
+Bindings = dict[sympy.Symbol, Operand]
 Bound = frozenset[sympy.Symbol]
-Node = Callable[[Bindings], Any]
+Node = Callable[[Bindings], Exact]
 
 _ONLY_RATIONALS = frozenset([mpq])
 _RELATIONS = {
@@ -41,23 +44,23 @@ class Backend(Protocol):
     def affords(self, bits: int) -> bool:
         """Whether to work out a rational of about this size exactly."""
 
-    def apply(self, node: sympy.Expr, arguments: Sequence[Any]) -> Any:
+    def apply(self, node: sympy.Expr, arguments: Sequence[Operand]) -> Operand:
         """The operation at the root of `node`, on these values of its arguments."""
 
-    def compare(self, left: Any, right: Any) -> int | None:
+    def compare(self, left: Operand, right: Operand) -> int | None:
         """The sign of left − right, or None if it is not known."""
 
-    def undecided(self, node: sympy.Expr, bindings: Bindings) -> Any:
+    def undecided(self, node: sympy.Expr, bindings: Bindings) -> Operand:
         """The value of a node that cannot be taken apart, such as a `Sum` of unknown range."""
 
 
 def compile_expression(
     expression: sympy.Expr, variables: Sequence[sympy.Symbol], backend: Backend
-) -> Callable[..., Any]:
+) -> Callable[..., Exact]:
     """The function of `variables` that gives an `mpq`, or else one of the backend's values."""
     root = _compile(expression, backend, frozenset(variables))
 
-    def function(*values: Any) -> Any:
+    def function(*values: Operand) -> Operand:
         exact = [mpq(value) if isinstance(value, int) else value for value in values]
         return root(dict(zip(variables, exact, strict=True)))
 
@@ -80,17 +83,23 @@ def _compile(node: sympy.Expr, backend: Backend, bound: Bound) -> Node:
     shortcut = _RATIONAL_RULES.get(node.func)
     extreme = {sympy.Min: -1, sympy.Max: 1}.get(node.func)
 
-    def evaluate(bindings: Bindings) -> Any:
+    def evaluate(bindings: Bindings) -> Operand:
         values = [part(bindings) for part in parts]
         if shortcut and _ONLY_RATIONALS.issuperset(map(type, values)):
             result = shortcut(backend, *values)
             if result is not None:
                 return result
-        if extreme and len(values) == 2 and (sign := backend.compare(*values)) is not None:
+        if extreme and len(values) == 2 and (sign := _compare(backend, *values)) is not None:
             return values[sign != extreme]
         return backend.apply(node, values)
 
     return evaluate
+
+
+def _compare(backend: Backend, left: Exact, right: Exact) -> int | None:
+    if type(left) is mpq and type(right) is mpq:
+        return int(gmpy2.cmp(left, right))
+    return backend.compare(left, right)
 
 
 def _is_plain_call(node: sympy.Expr) -> bool:
@@ -107,7 +116,7 @@ def _compile_piecewise(node: sympy.Piecewise, backend: Backend, bound: Bound) ->
         for value, condition in node.args
     ]
 
-    def evaluate(bindings: Bindings) -> Any:
+    def evaluate(bindings: Bindings) -> Operand:
         for value, condition in branches:
             holds = condition(bindings)
             if holds is None:
@@ -126,7 +135,7 @@ def _compile_condition(node: sympy.Basic, backend: Backend, bound: Bound) -> Nod
         relation = _RELATIONS[node.rel_op]
 
         def holds(bindings: Bindings) -> bool | None:
-            sign = backend.compare(left(bindings), right(bindings))
+            sign = _compare(backend, left(bindings), right(bindings))
             return None if sign is None else relation(sign, 0)
 
         return holds
@@ -146,7 +155,7 @@ def _compile_sum(node: sympy.Sum, backend: Backend, bound: Bound) -> Node:
     ends = [_compile(first, backend, bound), _compile(last, backend, bound)]
     addition = sympy.Add(*sympy.symbols("x y"))
 
-    def evaluate(bindings: Bindings) -> Any:
+    def evaluate(bindings: Bindings) -> Operand:
         low, high = (end(bindings) for end in ends)
         if not (_is_whole(low) and _is_whole(high) and low <= high + 1):
             return backend.undecided(node, bindings)
@@ -158,7 +167,7 @@ def _compile_sum(node: sympy.Sum, backend: Backend, bound: Bound) -> Node:
     return evaluate
 
 
-def _is_whole(value: Any) -> bool:
+def _is_whole(value: Exact) -> bool:
     return type(value) is mpq and value.denominator == 1
 
 
@@ -205,7 +214,7 @@ def _factorial(backend: Backend, count: mpq) -> mpq | None:
 
 
 # Each rule answers None where the result is not rational, or too big to be worth having exactly.
-_RATIONAL_RULES: dict[Any, Any] = {
+_RATIONAL_RULES: dict[sympy.FunctionClass, Any] = {
     sympy.Add: lambda backend, *terms: sum(terms),
     sympy.Mul: lambda backend, *factors: math.prod(factors),
     sympy.Pow: _power,

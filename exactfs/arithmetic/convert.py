@@ -6,7 +6,7 @@ as a pair of Python ints.
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import gmpy2
 import sympy
@@ -14,23 +14,26 @@ from flint import arb, fmpq, fmpz
 from gmpy2 import mpq, mpz
 from sympy.core.sympify import converter
 
-from exactfs.errors import PrecisionError, TooLargeError
+from exactfs.arithmetic.caps import Cap
+from exactfs.errors import PrecisionError
 
+Rational: TypeAlias = int | mpz | mpq | Fraction | fmpz | fmpq | sympy.Rational
 RATIONAL_TYPES = (int, mpz, mpq, Fraction, fmpz, fmpq, sympy.Rational)
 
+Exact: TypeAlias = mpq | sympy.Expr
+"""An exact value: an `mpq` where it is rational, and else an expression."""
+
 NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
-# An exact end point of 2^-x takes x bits to hold.
-_LARGEST_EXPONENT = 2**28
 
 
-def as_mpq(number: Any) -> mpq:
+def as_mpq(number: Rational) -> mpq:
     """Any of `RATIONAL_TYPES` as an `mpq`."""
     if isinstance(number, (int, mpz, mpq)):
         return mpq(number)
     return mpq(int(number.numerator), int(number.denominator))
 
 
-def as_sympy(value: Any) -> sympy.Expr:
+def as_sympy(value: Exact) -> sympy.Expr:
     """A rational as a sympy number. An expression passes through."""
     if isinstance(value, sympy.Basic):
         return value
@@ -38,17 +41,17 @@ def as_sympy(value: Any) -> sympy.Expr:
     return sympy.Rational.from_coprime_ints(int(value.numerator), int(value.denominator))
 
 
-def plain_if_rational(value: Any) -> Any:
+def plain_if_rational(value: Exact) -> Exact:
     """A sympy rational as an `mpq`. Anything else passes through."""
     return as_mpq(value) if isinstance(value, sympy.Rational) else value
 
 
-def as_fmpq(number: Any) -> fmpq:
+def as_fmpq(number: Rational) -> fmpq:
     """Any of `RATIONAL_TYPES` as FLINT's rational."""
     return fmpq(int(number.numerator), int(number.denominator))
 
 
-def as_ball(number: Any) -> arb:
+def as_ball(number: Rational | arb) -> arb:
     """A ball around a rational, at the working precision. A ball passes through."""
     if isinstance(number, arb):
         return number
@@ -66,11 +69,10 @@ def end_points(ball: arb) -> tuple[mpq, mpq]:
 
 def _dyadic(point: arb) -> mpq:
     mantissa, exponent = map(int, point.man_exp())
-    if abs(exponent) > _LARGEST_EXPONENT:
-        raise TooLargeError(
-            f"a value near 2^{mpz(exponent)} has rational end points too long to hold; "
-            "let the parameters shrink with n, as r0= and rate= do, or use a smaller n"
-        )
+    # An exact end point of 2^-x takes x bits to hold.
+    Cap.END_POINT_BITS.require(
+        abs(exponent), "parameters that shrink with n, as r0= and rate= do", "a smaller n"
+    )
     return mpq(mpz(mantissa) << max(exponent, 0), mpz(1) << max(-exponent, 0))
 
 

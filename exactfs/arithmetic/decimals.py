@@ -1,12 +1,11 @@
 """One decimal formatter and one conversion to mpmath, for every kind of value."""
 
-import re
-from typing import Any
-
 import sympy
 from gmpy2 import mpq
 from mpmath import mp
 
+from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import narrowing_bounds
 from exactfs.arithmetic.inputs import read_count, read_number, refusal
@@ -15,20 +14,23 @@ from exactfs.arithmetic.rounding import Notation, common_rounding, proven_text
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, PrecisionError
 
-_MOST_DIGITS = 10**6
-_SPECIFICATION = re.compile(
-    r"(?P<layout>(?:.?[<>^])?(?:[1-9][0-9]*)?)(?:\.(?P<digits>[0-9]+)(?P<style>[efg]?))?"
-)
-
 
 def to_decimal(
-    value: Any, digits: int = 6, *, places: int | None = None, notation: Notation = "auto"
+    value: Parameter, digits: Count = 6, *, places: Count | None = None, notation: Notation = "auto"
 ) -> str:
-    """A rational, constant formula, enclosure or float as a correctly rounded decimal.
+    """Write a number as a correctly rounded decimal. A tie goes to the even digit.
 
-    It has `digits` significant digits, or `places` digits after the point. A tie goes to the even
-    digit. `notation` is "fixed", "scientific" or "auto". An enclosure that is too wide gives only
-    the digits that it proves.
+    Args:
+        value: A rational, a constant formula, an enclosure or a float.
+        digits: The number of significant digits.
+        places: The number of digits after the point, in place of `digits`.
+        notation: "fixed", "scientific" or "auto".
+
+    Returns:
+        The decimal. An enclosure that is too wide gives only the digits that it proves.
+
+    Raises:
+        InputError: The value has symbols, or is not a real number.
 
     >>> value = fs.reed_frost(n=3, p="1/4").final_size().pmf(2)
     >>> fs.to_decimal(value), fs.to_decimal(value, places=2)
@@ -48,14 +50,14 @@ def to_decimal(
     return proven_text(lower, upper, count, notation, places=by_places)
 
 
-def _read_length(value: Any, name: str, least: int) -> int:
+def _read_length(value: object, name: str, least: int) -> int:
     count = read_count(value, name, least=least)
-    if count > _MOST_DIGITS:
-        raise refusal(name, value, f"it must be at most {_MOST_DIGITS:,}")
+    if count > Cap.DIGITS.most:
+        raise refusal(name, value, f"it must be at most {Cap.DIGITS.most:,}")
     return count
 
 
-def _bounds_that_round_alike(value: Any, count: int, places: bool) -> tuple[mpq, mpq]:
+def _bounds_that_round_alike(value: object, count: int, places: bool) -> tuple[mpq, mpq]:
     if isinstance(value, Enclosure):
         return value.lower, value.upper
     constant = _constant(value)
@@ -68,17 +70,25 @@ def _bounds_that_round_alike(value: Any, count: int, places: bool) -> tuple[mpq,
     return bounds
 
 
-def _constant(value: Any) -> sympy.Expr:
+def _constant(value: object) -> sympy.Expr:
     if isinstance(value, sympy.Expr) and not value.has(sympy.Float):
         return value
     return read_number(value, "value", warn=False)
 
 
-def to_mpmath(value: Any, digits: int | None = None) -> Any:
-    """A rational, constant formula, enclosure or float as an `mpmath.mpf`.
+def to_mpmath(value: Parameter, digits: Count | None = None) -> mp.mpf:
+    """Convert a number to an `mpmath.mpf`.
 
-    It is rounded to `digits` digits. By default that is mpmath's current precision, or the
-    enclosure's own digits if they are more. An enclosure gives its midpoint.
+    Args:
+        value: A rational, a constant formula, an enclosure or a float.
+        digits: The digits to keep. The default is mpmath's current precision, or the
+            enclosure's own digits if they are more.
+
+    Returns:
+        The rounded value. An enclosure gives its midpoint.
+
+    Raises:
+        PrecisionError: The formula cannot be told from 0.
 
     >>> fs.to_mpmath(fs.reed_frost(n=3, p="1/4").final_size().pmf(2))
     mpf('0.19775390625')
@@ -96,20 +106,3 @@ def to_mpmath(value: Any, digits: int | None = None) -> Any:
         if not value.is_tight(bits // 3):
             raise PrecisionError(f"{quote(formula)} cannot be told from 0; simplify it first")
     return value._mpmath_(bits, "n")
-
-
-def format_enclosure(value: Enclosure, specification: str) -> str:
-    """An enclosure in an f-string: a width, then .4f, .3e or .10g."""
-    parts = _SPECIFICATION.fullmatch(specification)
-    if parts is None:
-        raise InputError(f"format {specification!r}: use a width and one of .4f, .3e and .10g")
-    if parts["digits"] is None:
-        text = str(value)
-    elif parts["style"] == "f":
-        text = to_decimal(value, places=int(parts["digits"]))
-    elif parts["style"] == "e":
-        text = to_decimal(value, int(parts["digits"]) + 1, notation="scientific")
-    else:
-        text = to_decimal(value, int(parts["digits"]))
-    layout = parts["layout"]
-    return format(text, f">{layout}" if layout.isdigit() else layout)

@@ -3,10 +3,11 @@
 import math
 import numbers
 import operator
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import overload
 
 import numpy as np
 import sympy
@@ -15,11 +16,13 @@ from gmpy2 import mpfr, mpq, mpz
 from mpmath import libmp, mp
 from sympy.core.sympify import CantSympify
 
-from exactfs.arithmetic.convert import RATIONAL_TYPES, as_ball, as_mpq, as_sympy, end_points
+from exactfs.annotations import Parameter
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.convert import RATIONAL_TYPES, Exact, as_ball, as_mpq, as_sympy, end_points
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds
 from exactfs.arithmetic.parse import parse_decimal
 from exactfs.arithmetic.precision import bits_for, working_precision
-from exactfs.arithmetic.rounding import common_rounding, proven_text, round_significant
+from exactfs.arithmetic.rounding import Notation, common_rounding, proven_text, round_significant
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, PrecisionError
 
@@ -28,22 +31,28 @@ GUARD_DIGITS = 10
 # Results are rounded outwards this many bits below their width, to keep the end points short.
 _SPARE_BITS = 40
 _EXACT_POWER = 8
+_FORMAT = re.compile(
+    r"(?P<layout>(?:.?[<>^])?(?:[1-9][0-9]*)?)(?:\.(?P<digits>[0-9]{1,9})(?P<style>[efg]?))?"
+)
+_NOTATIONS: dict[str, Notation] = {"f": "fixed", "e": "scientific"}
+
+_Operation = Callable[["Enclosure", "Enclosure"], "Enclosure"]
 
 
-def _binary(operation: Callable[["Enclosure", "Enclosure"], Any]) -> Callable[..., Any]:
+def _binary(operation: _Operation) -> Callable[["Enclosure", Parameter], "Enclosure"]:
     """A method that accepts any real constant as its other operand."""
 
-    def method(self: "Enclosure", other: Any) -> Any:
+    def method(self: "Enclosure", other: Parameter) -> "Enclosure":
         operand = _operand(other, self.digits)
         return NotImplemented if operand is None else operation(self, operand)
 
     return method
 
 
-def _ordering(relation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def _ordering(relation: Callable[[mpq, mpq], bool]) -> Callable[["Enclosure", Parameter], bool]:
     """A comparison that holds for all the values inside, or for none, or else is an error."""
 
-    def method(self: "Enclosure", other: Any) -> Any:
+    def method(self: "Enclosure", other: Parameter) -> bool:
         if isinstance(other, (float, sympy.Expr)) and abs(other) in (math.inf, sympy.oo):
             return bool(relation(0, other))
         bounds = None
@@ -53,7 +62,7 @@ def _ordering(relation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
             if bounds[0] in self and bounds[1] in self:
                 break
         if bounds is None:
-            return NotImplemented
+            return NotImplemented  # type: ignore[no-any-return]
         raise PrecisionError(
             f"{self} and {quote(other)} are too close to be ordered; ask for more accuracy, "
             "or compare .lower and .upper"
@@ -70,6 +79,14 @@ class Enclosure(CantSympify):  # type: ignore[misc]
     Arithmetic keeps the guarantee. It prints only correctly rounded digits, `digits` at most.
     A comparison that the bounds cannot settle raises `PrecisionError`; `==` compares the bounds.
     `float` and mpmath take the midpoint, and so leave the guarantee behind.
+
+    Args:
+        lower: The lower end: a rational, or a decimal as text or as a float.
+        upper: The upper end.
+        digits: The most significant digits that are printed.
+
+    Raises:
+        InputError: An end is not rational, or the ends are out of order.
 
     >>> x = fs.Enclosure("0.333331", "0.333334")
     >>> print(x, 3 * x, x < 1, "1/3" in x)
@@ -102,24 +119,32 @@ class Enclosure(CantSympify):  # type: ignore[misc]
 
     @property
     def midpoint(self) -> mpq:
-        """(lower + upper)/2."""
+        """The point halfway between the ends."""
         return (self.lower + self.upper) / 2
 
     @property
     def width(self) -> mpq:
-        """upper − lower."""
+        """The distance between the ends."""
         return self.upper - self.lower
 
     def is_tight(self, digits: int) -> bool:
-        """Whether the width is at most 10^−digits of every value inside."""
+        """Whether the width is at most 10^−digits of every value inside.
+
+        >>> fs.Enclosure("0.3333", "0.3334").is_tight(3)
+        True
+        """
         smallest = max(self.lower, -self.upper, 0)
         return bool(self.width * mpz(10) ** digits <= smallest)
 
     def overlaps(self, other: "Enclosure") -> bool:
-        """Whether the two could hold the same number."""
+        """Whether this enclosure and `other` could hold the same number.
+
+        >>> fs.Enclosure(1, 2).overlaps(fs.Enclosure(2, 3))
+        True
+        """
         return bool(self.lower <= other.upper and other.lower <= self.upper)
 
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: object) -> bool:
         bounds = None
         for bounds in _ever_closer(value):
             if self.lower <= bounds[0] and bounds[1] <= self.upper:
@@ -131,7 +156,14 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         raise PrecisionError(f"{quote(value)} is too close to an end of {self} to be placed")
 
     def log(self) -> "Enclosure":
-        """The natural logarithm."""
+        """Enclose the natural logarithm.
+
+        Raises:
+            PrecisionError: The value is not proven positive.
+
+        >>> fs.Enclosure(2, 2, digits=5).log()
+        0.69315
+        """
         if self.lower <= 0:
             raise PrecisionError(f"the logarithm needs a value proven positive, not {self}")
         # Near 1 the logarithm is small, and log1p keeps its relative accuracy.
@@ -140,11 +172,22 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         )
 
     def exp(self) -> "Enclosure":
-        """The exponential."""
+        """Enclose the exponential.
+
+        >>> fs.Enclosure(1, 1, digits=5).exp()
+        2.7183
+        """
         return self._increasing(lambda end: as_ball(end).exp())
 
     def sqrt(self) -> "Enclosure":
-        """The square root."""
+        """Enclose the square root.
+
+        Raises:
+            PrecisionError: The value may be negative.
+
+        >>> fs.Enclosure(2, 2, digits=5).sqrt()
+        1.4142
+        """
         if self.lower < 0:
             raise PrecisionError(f"the square root needs a value proven non-negative, not {self}")
         return self._increasing(lambda end: as_ball(end).sqrt())
@@ -194,13 +237,13 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         lower = max(self.lower, -self.upper, 0)
         return Enclosure(lower, max(self.upper, -self.lower), self.digits)
 
-    def __pow__(self, exponent: Any) -> "Enclosure":
+    def __pow__(self, exponent: Parameter) -> "Enclosure":
         power = _rational(exponent)
         if power is None or power.denominator != 1:
-            if self.lower == 0 and exponent > 0:
+            if self.lower == 0 and _between(0, 0, 1) < exponent:
                 top = _between(self.upper, self.upper, self.digits)
                 return Enclosure(0, (top**exponent).upper if top else 0, self.digits)
-            return (self.log() * exponent).exp()  # type: ignore[no-any-return]
+            return (self.log() * exponent).exp()
         if power < 0:
             return self.__pow__(-power)._inverse()
         base = self if power % 2 else abs(self)
@@ -211,7 +254,11 @@ class Enclosure(CantSympify):  # type: ignore[misc]
 
     __rpow__ = _binary(lambda self, base: base**self)
 
-    def __round__(self, places: int | None = None) -> Any:
+    @overload
+    def __round__(self, places: None = None) -> int: ...
+    @overload
+    def __round__(self, places: int) -> "Enclosure": ...
+    def __round__(self, places: int | None = None) -> "int | Enclosure":
         """The correctly rounded value: an int, or with `places` the enclosure of one decimal."""
         rounded = common_rounding(self.lower, self.upper, places or 0, places=True)
         if rounded is None:
@@ -246,7 +293,7 @@ class Enclosure(CantSympify):  # type: ignore[misc]
     def __float__(self) -> float:
         return float(self.midpoint)
 
-    def _mpmath_(self, bits: int, rounding: str) -> Any:
+    def _mpmath_(self, bits: int, rounding: str) -> mp.mpf:
         middle = self.midpoint
         parts = int(middle.numerator), int(middle.denominator)
         return mp.make_mpf(libmp.from_rational(*parts, bits, rounding))
@@ -265,12 +312,18 @@ class Enclosure(CantSympify):  # type: ignore[misc]
     __repr__ = __str__
 
     def __format__(self, specification: str) -> str:
-        from exactfs.arithmetic.decimals import format_enclosure
+        parts = _FORMAT.fullmatch(specification)
+        if parts is None or int(parts["digits"] or 0) > Cap.DIGITS.most:
+            raise InputError(f"format {specification!r}: use a width and one of .4f, .3e and .10g")
+        layout, style, text = parts["layout"], parts["style"], str(self)
+        if parts["digits"] is not None:
+            count = max(int(parts["digits"]) + (style == "e"), int(style != "f"))
+            notation = _NOTATIONS.get(style, "auto")
+            text = proven_text(self.lower, self.upper, count, notation, places=style == "f")
+        return format(text, f">{layout}" if layout.isdigit() else layout)
 
-        return format_enclosure(self, specification)
 
-
-def enclose(value: Any, digits: int = DEFAULT_DIGITS) -> Enclosure:
+def enclose(value: "Exact | Enclosure", digits: int = DEFAULT_DIGITS) -> Enclosure:
     """An enclosure of a rational or a constant formula, tight to `digits` and some to spare.
 
     A formula that is 0 without looking it comes back as a minute interval around 0.
@@ -295,7 +348,7 @@ def _between(lower: mpq, upper: mpq, digits: int) -> Enclosure:
     return enclosure
 
 
-def _rational(value: Any) -> mpq | None:
+def _rational(value: object) -> mpq | None:
     """A rational of any library, with floats and text read as the decimals that they spell."""
     if isinstance(value, (*RATIONAL_TYPES, numbers.Integral)):
         return as_mpq(value)
@@ -315,7 +368,7 @@ def _rational(value: Any) -> mpq | None:
         return None
 
 
-def _operand(value: Any, digits: int) -> Enclosure | None:
+def _operand(value: object, digits: int) -> Enclosure | None:
     if isinstance(value, Enclosure):
         return value
     if (number := _rational(value)) is not None:
@@ -325,7 +378,7 @@ def _operand(value: Any, digits: int) -> Enclosure | None:
     return None
 
 
-def _ever_closer(value: Any) -> Iterator[tuple[mpq, mpq]]:
+def _ever_closer(value: object) -> Iterator[tuple[mpq, mpq]]:
     """Bounds on a real constant of any kind, tighter each time if they can be."""
     if isinstance(value, Enclosure):
         yield value.lower, value.upper

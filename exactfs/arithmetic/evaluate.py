@@ -6,13 +6,12 @@ A sympy function of our own takes part by having a method `ball(*arguments: arb)
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from exactfs.arithmetic.compile import Bindings, compile_expression
+from exactfs.arithmetic.compile import Bindings, Operand, compile_expression
 from exactfs.arithmetic.convert import as_ball, as_mpq, as_sympy, end_points
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.arithmetic.text import quote
@@ -85,7 +84,7 @@ def _binomial(top: arb, bottom: arb) -> arb:
 
 
 _METHODS = "exp log sin cos tan sinh cosh tanh asin acos atan erf erfc gamma floor"
-_BALL_RULES: dict[Any, Callable[..., arb]] = {
+_BALL_RULES: dict[type, Callable[..., arb]] = {
     **{getattr(sympy, name): getattr(arb, name) for name in _METHODS.split()},
     sympy.Add: lambda *terms: sum(terms[1:], terms[0]),
     sympy.Mul: lambda *factors: math.prod(factors[1:], start=factors[0]),
@@ -119,7 +118,7 @@ class _Balls:
     def affords(self, bits: int) -> bool:
         return bits <= max(4096, 2 * current_precision())
 
-    def apply(self, node: sympy.Expr, arguments: Sequence[Any]) -> arb:
+    def apply(self, node: sympy.Expr, arguments: Sequence[Operand]) -> arb:
         if node.is_Symbol:
             raise UnknownValueError(
                 f"a numerical value needs a number for the symbol {node}; put one in with subs"
@@ -129,9 +128,7 @@ class _Balls:
             raise _unsupported(node)
         return rule(*map(as_ball, arguments))
 
-    def compare(self, left: Any, right: Any) -> int | None:
-        if type(left) is mpq and type(right) is mpq:
-            return int(left > right) - int(left < right)
+    def compare(self, left: Operand, right: Operand) -> int | None:
         return ball_sign(as_ball(left) - as_ball(right))
 
     def undecided(self, node: sympy.Expr, bindings: Bindings) -> arb:

@@ -9,7 +9,6 @@ import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import gmpy2
 import sympy
@@ -17,7 +16,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from gmpy2 import mpq
 
 from exactfs import symbols
-from exactfs.arithmetic.convert import as_mpq, as_sympy
+from exactfs.arithmetic.convert import Exact, as_mpq, as_sympy
 from exactfs.arithmetic.tidy import Variable, tidy_quotient
 
 # The power base ** (c * shape) of a rational c belongs to the family (base, shape).
@@ -42,13 +41,10 @@ class Formula:
             shared = -shared
         return cls(numerator / shared, denominator / shared)
 
-    def _lift(self, other: Any) -> "Formula":
-        if isinstance(other, Formula):
-            return other
-        constant = self.numerator.context().constant
-        return Formula(constant(int(other.numerator)), constant(int(other.denominator)))
+    def _lift(self, other: "Formula | mpq") -> "Formula":
+        return other if isinstance(other, Formula) else _constant(other, self.numerator.context())
 
-    def __add__(self, other: Any) -> "Formula":
+    def __add__(self, other: "Formula | mpq") -> "Formula":
         other = self._lift(other)
         shared = self.denominator.gcd(other.denominator)
         mine, theirs = self.denominator / shared, other.denominator / shared
@@ -57,31 +53,27 @@ class Formula:
             return part
         return Formula(part.numerator, part.denominator * mine * theirs)
 
-    def __mul__(self, other: Any) -> "Formula":
+    def __mul__(self, other: "Formula | mpq") -> "Formula":
         other = self._lift(other)
         left = Formula.reduced(self.numerator, other.denominator)
         right = Formula.reduced(other.numerator, self.denominator)
         return Formula(left.numerator * right.numerator, left.denominator * right.denominator)
 
-    def __radd__(self, other: Any) -> "Formula":
-        return self.__add__(other)
-
-    def __rmul__(self, other: Any) -> "Formula":
-        return self.__mul__(other)
+    __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> "Formula":
         return Formula(-self.numerator, self.denominator)
 
-    def __sub__(self, other: Any) -> "Formula":
+    def __sub__(self, other: "Formula | mpq") -> "Formula":
         return self + -self._lift(other)
 
-    def __rsub__(self, other: Any) -> "Formula":
+    def __rsub__(self, other: "Formula | mpq") -> "Formula":
         return self._lift(other) - self
 
-    def __truediv__(self, other: Any) -> "Formula":
+    def __truediv__(self, other: "Formula | mpq") -> "Formula":
         return self * self._lift(other) ** -1
 
-    def __rtruediv__(self, other: Any) -> "Formula":
+    def __rtruediv__(self, other: "Formula | mpq") -> "Formula":
         return self._lift(other) / self
 
     def __pow__(self, exponent: int) -> "Formula":
@@ -95,11 +87,15 @@ class Formula:
         other = self._lift(other)
         return bool(self.numerator == other.numerator and self.denominator == other.denominator)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # FLINT's polynomials do not pickle.
         parts = (self.numerator, self.denominator)
         terms = [{tuple(map(int, m)): int(c) for m, c in part.terms()} for part in parts]
         return formula_from_terms, (self.numerator.context().nvars(), *terms)
+
+
+def _constant(number: mpq, ring: fmpz_mpoly_ctx) -> Formula:
+    return Formula(ring.constant(int(number.numerator)), ring.constant(int(number.denominator)))
 
 
 def polynomial_ring(variables: int) -> fmpz_mpoly_ctx:
@@ -123,7 +119,7 @@ class FormulaField:
     coefficients positive.
     """
 
-    def __init__(self, expressions: Iterable[Any], probabilities: Iterable[sympy.Expr] = ()):
+    def __init__(self, expressions: Iterable[Exact], probabilities: Iterable[sympy.Expr] = ()):
         atoms: set[sympy.Expr] = set()
         self._steps: dict[Family, mpq] = {}
         for expression in expressions:
@@ -160,7 +156,7 @@ class FormulaField:
         else:
             atoms.add(expression)
 
-    def _variable(self, key: Any) -> Variable:
+    def _variable(self, key: sympy.Expr | Family) -> Variable:
         if not isinstance(key, tuple):
             return Variable(self._stand_ins.get(key, key), is_probability=key in self._stand_ins)
         base, shape = key
@@ -169,16 +165,15 @@ class FormulaField:
             return Variable(sympy.exp(-step), is_probability=True)
         return Variable(base**step, is_probability=False)
 
-    def constant(self, number: Any) -> Formula:
+    def constant(self, number: mpq) -> Formula:
         """A rational as a formula."""
-        ring = polynomial_ring(len(self.variables))
-        return Formula(ring.constant(int(number.numerator)), ring.constant(int(number.denominator)))
+        return _constant(number, polynomial_ring(len(self.variables)))
 
-    def _generator(self, key: Any) -> Formula:
+    def _generator(self, key: sympy.Expr | Family) -> Formula:
         ring = polynomial_ring(len(self.variables))
         return Formula(ring.gen(self._keys.index(key)), ring.constant(1))
 
-    def element(self, expression: Any) -> Formula:
+    def element(self, expression: Exact) -> Formula:
         """One of the expressions that the field was built from, or a combination of them."""
         if not isinstance(expression, sympy.Expr) or expression.is_Rational:
             return self.constant(expression)
@@ -203,7 +198,7 @@ class FormulaField:
             raise ValueError(f"this power of {base} is not in the field")
         return self._generator(family) ** int(-steps if base is sympy.E else steps)
 
-    def expression(self, formula: Any) -> sympy.Expr:
+    def expression(self, formula: Formula | mpq) -> sympy.Expr:
         """A formula as a sympy expression that is fit to print and to evaluate in floats."""
         if not isinstance(formula, Formula):
             return as_sympy(formula)

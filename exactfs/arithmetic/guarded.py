@@ -5,8 +5,6 @@ uniform period can get there at n = 12. Nor can it print a number of over 4,300 
 result is given a subclass that mends both, and is otherwise the sum, product or logarithm it was.
 """
 
-from typing import Any
-
 import sympy
 
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
@@ -25,7 +23,7 @@ class _Guard:
     free_symbols: set[sympy.Symbol]
 
     @property
-    def func(self) -> Any:
+    def func(self) -> type[sympy.Expr]:
         return type(self).__bases__[1]
 
     def _plain(self) -> sympy.Expr:
@@ -37,10 +35,10 @@ class _Guard:
         value = enclose(self, prec // 3 + 1)
         return as_sympy(0 if 0 in value else value.midpoint)._eval_evalf(prec)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: object) -> str:
         return to_text(self._plain())
 
-    def _repr_latex_(self) -> Any:
+    def _repr_latex_(self) -> str | None:
         return None if _is_unprintable(self) else self._plain()._repr_latex_()
 
 

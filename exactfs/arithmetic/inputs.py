@@ -25,13 +25,13 @@ from exactfs.errors import ExactFSError, InexactFloatWarning, InputError
 Entry = TypeVar("Entry")
 
 
-def refusal(name: str, value: Any, rule: str) -> InputError:
+def refusal(name: str, value: object, rule: str) -> InputError:
     """The error for an argument that breaks a rule."""
     return InputError(f"{name} = {quote(value)}: {rule}")
 
 
 def read_number(
-    value: Any, name: str, *, arguments: Collection[sympy.Symbol] = (), warn: bool = True
+    value: object, name: str, *, arguments: Collection[sympy.Symbol] = (), warn: bool = True
 ) -> sympy.Expr:
     """A real number or formula. It may use a k or a z only if that is among `arguments`."""
     if isinstance(value, (bool, np.bool_)):
@@ -116,7 +116,7 @@ def is_negative(value: sympy.Expr) -> bool:
     return bool(value.is_negative) if value.free_symbols else sign_of(value) == -1
 
 
-def read_nonnegative(value: Any, name: str) -> sympy.Expr:
+def read_nonnegative(value: object, name: str) -> sympy.Expr:
     """A rate, a mean or the like."""
     number = read_number(value, name)
     if is_negative(number):
@@ -124,7 +124,7 @@ def read_nonnegative(value: Any, name: str) -> sympy.Expr:
     return number
 
 
-def read_positive(value: Any, name: str) -> sympy.Expr:
+def read_positive(value: object, name: str) -> sympy.Expr:
     """A shape or the like."""
     number = read_number(value, name)
     if number == 0 or is_negative(number):
@@ -132,7 +132,7 @@ def read_positive(value: Any, name: str) -> sympy.Expr:
     return number
 
 
-def read_probability(value: Any, name: str) -> sympy.Expr:
+def read_probability(value: object, name: str) -> sympy.Expr:
     """A probability. One with symbols is checked when they are given values."""
     number = read_number(value, name)
     if is_negative(number) or is_negative(1 - number):
@@ -143,7 +143,7 @@ def read_probability(value: Any, name: str) -> sympy.Expr:
 PROBABILITY_RULE = "a probability lies between 0 and 1"
 
 
-def read_count(value: Any, name: str, *, least: int = 0) -> int:
+def read_count(value: object, name: str, *, least: int = 0) -> int:
     """A whole number, `least` or more."""
     number = read_number(value, name, warn=False)
     if not number.is_Integer or number < least:
@@ -151,14 +151,14 @@ def read_count(value: Any, name: str, *, least: int = 0) -> int:
     return int(number)
 
 
-def read_index(value: Any, name: str, kinds: int) -> int:
+def read_index(value: object, name: str, kinds: int) -> int:
     """The index of a group or a type."""
     if (index := read_count(value, name)) >= kinds:
         raise refusal(name, value, f"indices run from 0 to {kinds - 1}")
     return index
 
 
-def read_size(value: Any, name: str) -> sympy.Expr:
+def read_size(value: object, name: str) -> sympy.Expr:
     """A count, or a formula in `fs.n` that stands for one."""
     number = read_number(value, name, warn=False)
     if not number.free_symbols:
@@ -175,7 +175,7 @@ def require_sum_of_one(values: Sequence[sympy.Expr], name: str) -> None:
         raise refusal(name, list(values), f"they must sum to 1, but sum to {quote(total)}")
 
 
-def as_list(value: Any) -> list[Any] | None:
+def as_list(value: object) -> list[Any] | None:
     """The entries of a list, tuple, range, array or sympy matrix, or None for a single value."""
     if isinstance(value, sympy.MatrixBase):
         return list(value) if 1 in value.shape else value.tolist()
@@ -186,13 +186,13 @@ def as_list(value: Any) -> list[Any] | None:
     return None
 
 
-def as_tuple(value: Any) -> tuple[Any, ...]:
+def as_tuple(value: object) -> tuple[Any, ...]:
     """An outcome or the like with one entry for each group or type, even if there is just one."""
     return value if isinstance(value, tuple) else (value,)
 
 
 def read_vector(
-    value: Any, name: str, length: int, read: Callable[[Any, str], Entry], each: str = "group"
+    value: object, name: str, length: int, read: Callable[[object, str], Entry], each: str = "group"
 ) -> tuple[Entry, ...]:
     """One entry for each group or type. A single value serves for all."""
     entries = as_list(value)
@@ -204,7 +204,7 @@ def read_vector(
 
 
 def read_matrix(
-    value: Any, name: str, size: int, read: Callable[[Any, str], Entry]
+    value: object, name: str, size: int, read: Callable[[object, str], Entry]
 ) -> tuple[tuple[Entry, ...], ...]:
     """A square matrix whose entry [j][i] runs from group j to group i, or one value for all."""
     rows = value.tolist() if isinstance(value, sympy.MatrixBase) else as_list(value)
@@ -216,7 +216,7 @@ def read_matrix(
 
 
 def read_substitution(
-    known: Collection[sympy.Symbol], positional: Sequence[Any], named: Mapping[str, Any]
+    known: Collection[sympy.Symbol], positional: Sequence[Any], named: Mapping[str, object]
 ) -> dict[sympy.Symbol, sympy.Expr]:
     """The arguments of a `subs`: a mapping, a symbol and its value, or keywords.
 

@@ -10,13 +10,12 @@ from collections.abc import Callable
 import sympy
 from gmpy2 import mpq, mpz
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
 from exactfs.errors import InputError
 
-MAX_LENGTH = 20_000
-MAX_DEPTH = 40
-MAX_EXPONENT = 10_000
-MAX_BITS = 400_000
+MAX_LENGTH, MAX_DEPTH = Cap.FORMULA_LENGTH.most, Cap.FORMULA_DEPTH.most
+MAX_EXPONENT, MAX_BITS = Cap.FORMULA_EXPONENT.most, Cap.FORMULA_BITS.most
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|[^\W\d]\w*|\*\*|\S")

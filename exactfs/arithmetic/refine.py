@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from functools import reduce
+from operator import add
 
 from flint import arb
 
@@ -11,6 +12,7 @@ from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION
 from exactfs.arithmetic.precision import bits_for, working_precision
 from exactfs.arithmetic.rounding import holds_tie
+from exactfs.arithmetic.values import Value
 from exactfs.errors import PrecisionError, TooLargeError
 
 # Each round aims this far past its mark, so that a small slip does not cost another.
@@ -29,7 +31,7 @@ def _wanted_bits(digits: int) -> int:
 
 
 def refine(
-    compute: Callable[[], Sequence[Any]],
+    compute: Callable[[], Sequence[arb | int]],
     digits: int,
     *,
     zeros: Collection[int] = (),
@@ -65,7 +67,7 @@ def refine(
 
 
 def resolve_ties(
-    enclosures: Iterable[Enclosure], *remedies: Callable[[list[int]], Iterable[Any]]
+    enclosures: Iterable[Enclosure], *remedies: Callable[[list[int]], Iterable[Value]]
 ) -> list[Enclosure]:
     """Make sure that each entry has one correct rounding, to any number of digits up to its own.
 
@@ -93,7 +95,7 @@ def as_probabilities(entries: Sequence[Enclosure], is_whole: bool) -> list[Enclo
     chances = list(entries)
     for index, chance in enumerate(chances):
         if 4 * chance.lower > 3:
-            rest: Any = sum(chances[:index] + chances[index + 1 :], Enclosure(0, 0))
+            rest = reduce(add, chances[:index] + chances[index + 1 :], Enclosure(0, 0))
             lower = max(chance.lower, 1 - rest.upper) if is_whole else chance.lower
             chances[index] = Enclosure(lower, min(chance.upper, 1 - rest.lower), chance.digits)
     return chances

@@ -5,14 +5,20 @@ Where `fs.n` stays a symbol, conditions such as k ≥ 1 or Min(2, n) are settled
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
 from exactfs import symbols
 from exactfs.arithmetic.compile import Bindings, SingularError, compile_expression
-from exactfs.arithmetic.convert import NOT_FINITE, as_mpq, as_sympy, bit_size, plain_if_rational
+from exactfs.arithmetic.convert import (
+    NOT_FINITE,
+    Exact,
+    as_mpq,
+    as_sympy,
+    bit_size,
+    plain_if_rational,
+)
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.errors import InputError, TooLargeError
 
@@ -32,12 +38,12 @@ class OversizeError(TooLargeError):
 
 def exact_function(
     expression: sympy.Expr, variables: Sequence[sympy.Symbol], max_bits: int | None = DEFAULT_BITS
-) -> Callable[..., Any]:
+) -> Callable[..., Exact]:
     """`expression` as a function of ints, rationals or expressions."""
     return compile_expression(expression, variables, _Expressions(max_bits))
 
 
-def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, Any]) -> sympy.Expr:
+def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, Exact]) -> sympy.Expr:
     """`expression` with `values` put in all at once, and its finite sums written out."""
     function = exact_function(expression, tuple(values))
     return as_sympy(function(*map(plain_if_rational, values.values())))
@@ -72,7 +78,7 @@ class _Expressions:
             raise OversizeError(bits)
         return True
 
-    def apply(self, node: sympy.Expr, arguments: Sequence[Any]) -> Any:
+    def apply(self, node: sympy.Expr, arguments: Sequence[Exact]) -> Exact:
         if not arguments:
             return node
         values = [as_sympy(argument) for argument in arguments]
@@ -93,11 +99,9 @@ class _Expressions:
             raise SingularError("a formula is not finite at these values")
         return plain_if_rational(result)
 
-    def compare(self, left: Any, right: Any) -> int | None:
-        if type(left) is mpq and type(right) is mpq:
-            return int(left > right) - int(left < right)
+    def compare(self, left: Exact, right: Exact) -> int | None:
         return sign_for_large_n(as_sympy(left) - as_sympy(right))
 
-    def undecided(self, node: sympy.Expr, bindings: Bindings) -> Any:
+    def undecided(self, node: sympy.Expr, bindings: Bindings) -> Exact:
         values = {symbol: as_sympy(value) for symbol, value in bindings.items()}
         return plain_if_rational(node.subs(values, simultaneous=True))

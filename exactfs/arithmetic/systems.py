@@ -1,8 +1,8 @@
 """The exact number systems that the solvers work over: rationals, and formulas."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import gmpy2
 import sympy
@@ -28,43 +28,28 @@ Whole: TypeAlias = mpz | fmpz_mpoly
 """The numerator or the denominator of a rational or a formula."""
 
 
-class Integers(Protocol):
+class Integers(NamedTuple):
     """The ring in which the numerators and denominators of a number system lie."""
 
-    def gcd(self, left: Whole, right: Whole, /) -> Whole: ...
-
-    def divide(self, dividend: Whole, divisor: Whole, /) -> Whole:
-        """The quotient, where it is known to be exact."""
-
-    def fraction(self, numerator: Whole, denominator: Whole, /) -> mpq | Formula: ...
-
-
-class _WholeNumbers:
-    gcd = staticmethod(gmpy2.gcd)
-    divide = staticmethod(gmpy2.divexact)
-    fraction = staticmethod(mpq)
-
-
-class _Polynomials:
-    gcd = staticmethod(fmpz_mpoly.gcd)
-    divide = staticmethod(fmpz_mpoly.__truediv__)
-    fraction = staticmethod(Formula.reduced)
+    gcd: Callable[..., Whole]
+    divide: Callable[..., Whole]
+    """The quotient, where it is known to be exact."""
+    fraction: Callable[..., mpq | Formula]
 
 
 def integers_of(number: mpq | Formula) -> Integers:
     """The ring behind a rational or a formula."""
-    return _Polynomials() if isinstance(number, Formula) else _WholeNumbers()
+    if isinstance(number, Formula):
+        return Integers(fmpz_mpoly.gcd, fmpz_mpoly.__truediv__, Formula.reduced)
+    return Integers(gmpy2.gcd, gmpy2.divexact, mpq)
 
 
 @dataclass(frozen=True)
 class Rationals:
     """The counterpart of a `FormulaField` for values that are all rational."""
 
-    def element(self, value: mpq | sympy.Expr) -> mpq:
-        return as_mpq(value)
-
-    def expression(self, element: mpq) -> sympy.Expr:
-        return as_sympy(element)
+    element = staticmethod(as_mpq)
+    expression = staticmethod(as_sympy)
 
 
 def field_for(

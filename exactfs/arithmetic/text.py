@@ -3,8 +3,6 @@
 Python refuses to print an int of over 4,300 digits, and so does sympy. gmpy2 does not.
 """
 
-from typing import Any
-
 import sympy
 from gmpy2 import mpz
 from sympy.printing.str import StrPrinter
@@ -22,8 +20,14 @@ class _LongNumberPrinter(StrPrinter):  # type: ignore[misc]
         return str(mpz(number))
 
 
-def to_text(value: Any) -> str:
-    """A result in full, as `str` would give it if Python had no limit of 4,300 digits.
+def to_text(value: object) -> str:
+    """Write a result in full, as `str` would if Python had no limit of 4,300 digits.
+
+    Args:
+        value: A rational, a formula, an enclosure or a float.
+
+    Returns:
+        The text, with every digit.
 
     >>> fs.to_text(fs.reed_frost(n=2, p="p").final_size().pmf(1))
     '2*p*(1 - p)**2'
@@ -43,7 +47,7 @@ def abbreviate(text: str, width: int = 60) -> str:
     return f"{text[:kept]}...{text[-kept:]}"
 
 
-def quote(value: Any) -> str:
+def quote(value: object) -> str:
     """A user's value, short enough for an error message."""
     if isinstance(value, (list, tuple)):
         inside = ", ".join(map(quote, value[:12])) + (", ..." if len(value) > 12 else "")

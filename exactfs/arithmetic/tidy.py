@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import sympy
-from flint import fmpq, fmpq_mpoly_ctx, fmpz_mpoly
+from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
 
 from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
@@ -162,7 +162,7 @@ def _bernstein_coefficients(
     polynomial: fmpz_mpoly, index: int, degree: int
 ) -> Iterator[tuple[int, fmpz_mpoly]]:
     """Each i with the coefficient of x^i (1 − x)^(degree − i), where that is not 0."""
-    slices: dict[int, dict[tuple[int, ...], int]] = defaultdict(dict)
+    slices: dict[int, dict[tuple[int, ...], fmpz]] = defaultdict(dict)
     for exponents, value in polynomial.terms():
         slices[int(exponents[index])][(*exponents[:index], 0, *exponents[index + 1 :])] = value
     parts = {power: polynomial.context().from_dict(terms) for power, terms in slices.items()}

@@ -165,7 +165,7 @@ class Course:
     def chain(self, generations: Sequence[Point]) -> Element:
         """The mass of one sequence of generations from the first on."""
         cases = infectives = generations[0]
-        mass = self.first.get(cases, 0)
+        mass: Element = self.first.get(cases, 0)
         for new in generations[1:]:
             weight, cases = self._step(infectives).weight(cases, new), tuple(map(add, cases, new))
             mass *= weight if self._is_possible(infectives, (new, cases, weight)) else 0

@@ -13,8 +13,9 @@ all. The same holds with the levels of the total Σv, and D is the gcd of the tw
 
 from collections.abc import Iterable
 
-from gmpy2 import comb
+from gmpy2 import comb, mpq
 
+from exactfs.arithmetic.formulas import Formula
 from exactfs.arithmetic.systems import Integers, Whole, integers_of
 from exactfs.progress import track
 from exactfs.solvers.weights import Point, Solution, Weights
@@ -65,7 +66,7 @@ def _common_denominator(weights: Weights, horizon: int, ring: Integers) -> Whole
     def lcm(left: Whole, right: Whole) -> Whole:
         return left * ring.divide(right, ring.gcd(left, right))
 
-    def product_over_levels(entries: Iterable[tuple[int, Whole]]) -> Whole:
+    def product_over_levels(entries: Iterable[tuple[int, mpq | Formula]]) -> Whole:
         product, running = one, one
         pending = sorted(entries, key=lambda entry: entry[0])
         for level in range(pending[-1][0], 0, -1):

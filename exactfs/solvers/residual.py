@@ -11,7 +11,7 @@ docs/guarantees.md has the proof. It needs weights that come from a model.
 
 import math
 from operator import mul
-from typing import Any
+from typing import Any, cast
 
 from flint import arb, arb_poly
 
@@ -54,7 +54,7 @@ def solve(weights: Weights) -> Solution:
 
 
 def _factorial(point: Point) -> arb:
-    return math.prod(map(arb.fac_ui, point))
+    return math.prod(map(arb.fac_ui, point[1:]), start=arb.fac_ui(point[0]))
 
 
 def _spreads(residuals: list[arb]) -> list[arb]:
@@ -105,8 +105,9 @@ class _Rows:
             node, index = node[index], u[axis]
         if index == len(node):
             node.append(arb_poly())
-        node[index] = node[index].integral()
-        return node[index]
+        line: arb_poly = node[index].integral()
+        node[index] = line
+        return line
 
     def evaluate(self, u: Point, a: list[arb]) -> arb:
         """Σ_{t ≤ u} g(t) Π_j a_j^(u_j − t_j)/(u_j − t_j)!."""
@@ -119,7 +120,7 @@ class _Rows:
                 values = [line(x) for line in children]
             else:
                 values = [total(child, level + 1) for child in children]
-            return sum(map(mul, factors[level], values))
+            return cast(arb, sum(map(mul, factors[level], values)))
 
         return total(self._tree[0], 0) if factors else self._tree[0](x)
 

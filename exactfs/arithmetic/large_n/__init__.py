@@ -12,6 +12,7 @@ import sympy
 from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.large_n.asymptotic import NoSeriesError, TooShallowError
 from exactfs.arithmetic.large_n.expansion import Expansion, deepening, is_smooth
+from exactfs.arithmetic.large_n.expansion import extended_limit as extended_limit
 from exactfs.arithmetic.large_n.slow import LOG_N, slow_limit
 from exactfs.arithmetic.signs import is_generally_nonzero, proven_sign
 from exactfs.arithmetic.special import hyp1f1
@@ -46,14 +47,6 @@ def limit_in_n(expression: sympy.Expr) -> sympy.Expr:
     if value is None:
         raise NoLimitError(f"no finite limit of {quote(expression)} was found as n grows")
     return value
-
-
-def extended_limit(expression: sympy.Expr) -> sympy.Expr | None:
-    """The limit as n grows, which may be ±oo, or None if it is not found."""
-    try:
-        return deepening(lambda expansion: expansion.of(expression).limit(), 2).doit()
-    except NoSeriesError:
-        return None
 
 
 def grows_without_bound(expression: sympy.Expr) -> bool:
@@ -128,8 +121,8 @@ def _coefficients(expression: sympy.Expr, order: int) -> list[sympy.Expr] | None
         if series.known <= order:
             raise TooShallowError
         *first, last = (series.terms.get(sympy.Integer(i), sympy.S.Zero) for i in range(order + 1))
-        last = slow_limit(last)
-        if last is None or last.has(*NOT_FINITE):
+        last = expansion.limit_of(last)
+        if last.has(*NOT_FINITE):
             raise NoSeriesError
         return [value.doit() for value in (*first, last)]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy
 
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.large_n.slow import LOG_N, slow_limit, slow_sign
+from exactfs.arithmetic.large_n.slow import LOG_N, Limit, slow_limit, slow_sign
 from exactfs.arithmetic.signs import is_generally_nonzero
 
 # The nodes of all the coefficients that one expansion may work out: some seconds' worth.
@@ -50,21 +50,6 @@ class Asymptotic:
             raise NoSeriesError
         return first
 
-    def sign(self) -> int:
-        """The sign for all large n."""
-        sign = slow_sign(self.leading())
-        if sign is None:
-            raise NoSeriesError
-        return sign
-
-    def limit(self) -> sympy.Expr:
-        """The limit, which may be ±oo."""
-        if self.order > 0:
-            return sympy.S.Zero
-        if self.order < 0 or not self.terms:
-            return self.sign() * sympy.oo
-        return _limit_of(self.terms[self.order])
-
     def split(self) -> tuple[sympy.Expr, "Asymptotic"]:
         """The constant term of a series that does not grow, and the rest."""
         if self.order < 0 and self.terms:
@@ -78,8 +63,28 @@ class Asymptotic:
 class Calculus:
     """Arithmetic that keeps `depth` powers of 1/n past the largest, and gives up in time."""
 
-    def __init__(self, depth: int) -> None:
-        self.depth, self._spent = depth, 0
+    def __init__(self, depth: int, limit_in_n: Limit) -> None:
+        self.depth, self._limit_in_n, self._spent = depth, limit_in_n, 0
+
+    def sign(self, series: Asymptotic) -> int:
+        """The sign for all large n."""
+        if (sign := slow_sign(series.leading(), self._limit_in_n)) is None:
+            raise NoSeriesError
+        return sign
+
+    def limit(self, series: Asymptotic) -> sympy.Expr:
+        """The limit, which may be ±oo."""
+        if series.order > 0:
+            return sympy.S.Zero
+        if series.order < 0 or not series.terms:
+            return self.sign(series) * sympy.oo
+        return self.limit_of(series.terms[series.order])
+
+    def limit_of(self, coefficient: sympy.Expr) -> sympy.Expr:
+        """The limit of a formula in log n."""
+        if (limit := slow_limit(coefficient, self._limit_in_n)) is None:
+            raise NoSeriesError
+        return limit
 
     def _collected(
         self, terms: Iterable[tuple[sympy.Rational, sympy.Expr]], known: sympy.Expr
@@ -137,23 +142,23 @@ class Calculus:
             lower = self.power(series, exponent - 1) if exponent > 1 else Asymptotic.constant(1)
             return self.multiply(series, lower)
         first, small = self._unit(series)
-        if not exponent.is_Integer and slow_sign(first) == -1:
+        if not exponent.is_Integer and slow_sign(first, self._limit_in_n) == -1:
             raise NoSeriesError
         unit = self.compose(lambda r: sympy.binomial(exponent, r), small)
         return self.scale(unit, first**exponent, series.order * exponent)
 
     def log(self, series: Asymptotic) -> Asymptotic:
         first, small = self._unit(series)
-        if slow_sign(first) == -1:
+        if slow_sign(first, self._limit_in_n) == -1:
             raise NoSeriesError
         start = sympy.expand_log(sympy.log(first)) - series.order * LOG_N
         return self.compose(lambda r: sympy.Rational(-((-1) ** r), r) if r else start, small)
 
     def exp(self, series: Asymptotic) -> Asymptotic:
-        if series.terms and series.order < 0 and series.sign() < 0:
+        if series.terms and series.order < 0 and self.sign(series) < 0:
             return Asymptotic({})
         start, small = series.split()
-        growth = _limit_of(tidy(start / LOG_N)) if start.has(LOG_N) else sympy.S.Zero
+        growth = self.limit_of(tidy(start / LOG_N)) if start.has(LOG_N) else sympy.S.Zero
         if growth is -sympy.oo:
             return Asymptotic({})
         if growth is sympy.oo or growth.free_symbols:
@@ -178,13 +183,6 @@ class Calculus:
             self.scale(series, sympy.S.NegativeOne),
             self.compose(correction, self.power(series, sympy.S.NegativeOne)),
         )
-
-
-def _limit_of(coefficient: sympy.Expr) -> sympy.Expr:
-    limit = slow_limit(coefficient)
-    if limit is None:
-        raise NoSeriesError
-    return limit
 
 
 def exponential(value: sympy.Expr) -> sympy.Expr:

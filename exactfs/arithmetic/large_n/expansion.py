@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sympy
 
@@ -25,7 +25,7 @@ _SMOOTH = (
     *(sympy.erf, sympy.erfc, sympy.gamma, sympy.loggamma),
     *(sympy.besseli, sympy.besselk, sympy.expint, sympy.LambertW),
 )
-_AS_GAMMAS: dict[Any, Callable[..., sympy.Expr]] = {
+_AS_GAMMAS: dict[type, Callable[..., sympy.Expr]] = {
     sympy.factorial: lambda x: sympy.gamma(x + 1),
     sympy.binomial: lambda x, r: _falling(x, r) / sympy.gamma(r + 1),
     sympy.FallingFactorial: lambda x, r: _falling(x, r),
@@ -55,11 +55,19 @@ def deepening(question: Callable[["Expansion"], Answer], depth: int) -> Answer:
     raise NoSeriesError
 
 
+def extended_limit(expression: sympy.Expr) -> sympy.Expr | None:
+    """The limit as n grows, which may be ±oo, or None if it is not found."""
+    try:
+        return deepening(lambda expansion: expansion.limit(expansion.of(expression)), 2).doit()
+    except NoSeriesError:
+        return None
+
+
 class Expansion(Calculus):
     """Turns formulas into series. The other symbols are at general values."""
 
     def __init__(self, depth: int) -> None:
-        super().__init__(depth)
+        super().__init__(depth, extended_limit)
         self._known: dict[sympy.Expr, Asymptotic] = {}
 
     def deepen(self, depth: int) -> None:
@@ -90,7 +98,7 @@ class Expansion(Calculus):
     def branch(self, node: sympy.Expr) -> sympy.Expr:
         """What a `Piecewise`, `Min`, `Max` or `Abs` is for all large n."""
         if isinstance(node, sympy.Abs):
-            return self.of(node.args[0]).sign() * node.args[0]
+            return self.sign(self.of(node.args[0])) * node.args[0]
         if isinstance(node, sympy.Piecewise):
             for value, condition in node.args:
                 if self._holds(condition):
@@ -98,7 +106,7 @@ class Expansion(Calculus):
             raise NoSeriesError
         wanted = 1 if isinstance(node, sympy.Max) else -1
         return functools.reduce(
-            lambda best, x: x if self.of(x - best).sign() == wanted else best, node.args
+            lambda best, x: x if self.sign(self.of(x - best)) == wanted else best, node.args
         )
 
     def _holds(self, condition: sympy.Basic) -> bool:
@@ -112,7 +120,7 @@ class Expansion(Calculus):
         gap = self.of(condition.lhs - condition.rhs)
         if isinstance(condition, (sympy.Eq, sympy.Ne)):
             return bool(condition.func(sympy.sympify(int(gap.leading() != 0)), 0))
-        return bool(condition.func(gap.sign(), 0))
+        return bool(condition.func(self.sign(gap), 0))
 
     def _product(self, node: sympy.Expr) -> Asymptotic:
         """Factors that may grow exponentially are gathered as logarithms, so that they cancel."""
@@ -133,7 +141,7 @@ class Expansion(Calculus):
                     plain.append(self.power(self._bounded_gamma(base.args[0]), exponent))
             elif exponent.is_Rational:
                 plain.append(self.power(self.of(base), exponent))
-            elif base == 0 and self.of(exponent).sign() > 0:
+            elif base == 0 and self.sign(self.of(exponent)) > 0:
                 plain.append(Asymptotic({}))
             else:
                 logs.append(self._log_of(factor))

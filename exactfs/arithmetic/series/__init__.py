@@ -18,8 +18,11 @@ from gmpy2 import mpq
 
 from exactfs.arithmetic.convert import as_mpq
 from exactfs.arithmetic.precision import current_precision, working_precision
+from exactfs.arithmetic.systems import Element
 
 Monomial = tuple[int, ...]
+# The coefficients of a series, keyed by the index of their monomial.
+Terms = Mapping[int, Any]
 # A `SparseSeries`, an `fmpq_series` or an `arb_series`. All have + − × and whole powers.
 Series = Any
 
@@ -43,11 +46,11 @@ class SparseSeries:
     Like FLINT's series, it mixes with whole numbers.
     """
 
-    terms: Mapping[int, Any]
+    terms: Terms
     length: int
 
     @staticmethod
-    def _terms_of(other: "SparseSeries | int") -> Mapping[int, Any]:
+    def _terms_of(other: "SparseSeries | int") -> Terms:
         return other.terms if isinstance(other, SparseSeries) else {0: other} if other else {}
 
     def __add__(self, other: "SparseSeries | int") -> "SparseSeries":
@@ -63,7 +66,7 @@ class SparseSeries:
         return self + -other
 
     def __mul__(self, other: "SparseSeries | int") -> "SparseSeries":
-        terms: dict[int, Any] = {}
+        terms: dict[int, Element] = {}
         ordered = sorted(self._terms_of(other).items())
         for start, left in self.terms.items():
             for step, right in ordered:
@@ -123,7 +126,7 @@ class SeriesRing:
         *rest, total = (index // base**place % base for place in range(self.variables))
         return (total - sum(rest), *rest)
 
-    def series(self, terms: Mapping[int, Any]) -> Series:
+    def series(self, terms: Terms) -> Series:
         """The series with these coefficients, keyed by index."""
         kept = {i: value for i, value in terms.items() if i < self.length and not value == 0}  # noqa: SIM201
         if not self.in_flint:
@@ -145,7 +148,7 @@ class SeriesRing:
             return {index: as_mpq(value) for index, value in kept.items()}
         return kept
 
-    def constant(self, value: Any) -> Series:
+    def constant(self, value: Element) -> Series:
         return self.series({0: value})
 
     def generators(self) -> list[Series]:
@@ -155,11 +158,11 @@ class SeriesRing:
     def split(self, series: Series) -> tuple[Any, Series]:
         """The constant term, and the rest, whose own constant term is exactly 0."""
         if isinstance(series, fmpq_series):
-            return as_mpq(series[0]), series - series[0]
+            return as_mpq(series[0]), series - series[0]  # type: ignore[operator]
         terms = self.terms(series)
         return terms.pop(0, self.one * 0), self.series(terms)
 
-    def compose(self, coefficients: Sequence[Any], inner: Series) -> Series:
+    def compose(self, coefficients: Sequence[Element], inner: Series) -> Series:
         """Σ coefficients[r]·inner^r, where `inner` has no constant term."""
         if self.in_flint and self.variables == 1 and inner.length():
             return self.series(dict(enumerate(coefficients)))(inner)

@@ -13,12 +13,13 @@ from typing import Any
 
 import sympy
 from flint import arb
+from gmpy2 import mpq
 
 from exactfs.arithmetic.evaluate import ball, ball_function
-from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.formulas import Formula, FormulaField
 from exactfs.arithmetic.series import Series, SeriesRing
 from exactfs.arithmetic.substitute import substitute
-from exactfs.arithmetic.systems import Rationals, field_for
+from exactfs.arithmetic.systems import Element, Rationals, field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
 
@@ -30,7 +31,7 @@ Place = tuple[int, sympy.Expr]
 class Coefficients(ABC):
     """A kind of coefficient for expansions up to `degree`."""
 
-    def __init__(self, degree: int, one: Any) -> None:
+    def __init__(self, degree: int, one: Element) -> None:
         self.degree, self.one = degree, one
 
     def ring(self, variables: int) -> SeriesRing:
@@ -41,7 +42,7 @@ class Coefficients(ABC):
         """A constant as a coefficient."""
 
     @abstractmethod
-    def seeds(self, place: Place, function: sympy.Expr, centre: Any) -> Sequence[Any]:
+    def seeds(self, place: Place, function: sympy.Expr, centre: Any) -> Sequence[Element]:
         """The values of `_seed_formulas` at `centre`."""
 
 
@@ -77,7 +78,7 @@ class Expressions(Coefficients):
         self.constants.add(constant)
         return constant
 
-    def seeds(self, place: Place, function: sympy.Expr, centre: sympy.Expr) -> Sequence[Any]:
+    def seeds(self, place: Place, function: sympy.Expr, centre: sympy.Expr) -> Sequence[sympy.Expr]:
         if centre.is_Add and sympy.expand(centre, deep=False) == 0:
             centre = sympy.S.Zero
         formulas = _seed_formulas(function, self.degree)
@@ -93,10 +94,10 @@ class Elements(Coefficients):
         super().__init__(rehearsal.degree, self.field.element(sympy.S.One))
         self._noted = rehearsal.noted
 
-    def number(self, constant: sympy.Expr) -> Any:
+    def number(self, constant: sympy.Expr) -> Formula | mpq:
         return self.field.element(constant)
 
-    def seeds(self, place: Place, function: sympy.Expr, centre: Any) -> Sequence[Any]:
+    def seeds(self, place: Place, function: sympy.Expr, centre: object) -> Sequence[Element]:
         return list(map(self.number, self._noted[place]))
 
 

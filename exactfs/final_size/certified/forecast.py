@@ -109,7 +109,7 @@ def _guess(window: Window, cases: Point) -> Forecast:
 
 def _spared(weights: Weights, cases: Point, room: Point) -> arb:
     """The probability that these cases, and those who began it, contact nobody beyond a room."""
-    return math.prod(map(pow, weights.escape[room], cases), start=weights.start[room])
+    return arb(math.prod(map(pow, weights.escape[room], cases), start=weights.start[room]))
 
 
 def _all_reached(weights: Weights, cases: Point, axis: int) -> arb:

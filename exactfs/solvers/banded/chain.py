@@ -9,9 +9,9 @@ import numpy as np
 from exactfs.errors import PrecisionError
 from exactfs.progress import track
 from exactfs.solvers.banded.band import UNIT, Band, Doubles, after_rounding
-from exactfs.solvers.banded.kernel import TILE, Accuracy, Kernel, power
+from exactfs.solvers.banded.kernel import TILE, Kernel, Truncation, power
 
-Rows = Callable[[Accuracy], tuple[Band, Band]]
+Rows = Callable[[Truncation], tuple[Band, Band]]
 """Gives the law of the cases of the first generation, and the row K(n, ·) of later infectives."""
 
 # Each block is so many blocks of the next size down.
@@ -27,7 +27,7 @@ def solve(n: int, rows: Rows, tolerance: float) -> tuple[Doubles, float]:
     # The last run is the same for every tolerance, so the bound that it reports can be asked for.
     for aim in [aim for aim in (first_aim, first_aim / 100) if aim > FINEST_AIM] + [FINEST_AIM]:
         with np.errstate(under="ignore"):
-            masses, bound = run(n, rows, accuracy_for(n, aim))
+            masses, bound = run(n, rows, truncation_for(n, aim))
         if bound <= tolerance:
             return masses, bound
     raise PrecisionError(
@@ -36,16 +36,16 @@ def solve(n: int, rows: Rows, tolerance: float) -> tuple[Doubles, float]:
     )
 
 
-def accuracy_for(n: int, aim: float) -> Accuracy:
+def truncation_for(n: int, aim: float) -> Truncation:
     """Settings under which truncation and the recurrence each take a small part of `aim`."""
     drift = aim * _block_sizes(n)[-1] / (16 * (n + 1))
-    return Accuracy(cut=aim / (64 * (n + 1)), drift=max(drift, 12 * TILE * UNIT))
+    return Truncation(cut=aim / (64 * (n + 1)), drift=max(drift, 12 * TILE * UNIT))
 
 
-def run(n: int, rows: Rows, accuracy: Accuracy) -> tuple[Doubles, float]:
+def run(n: int, rows: Rows, truncation: Truncation) -> tuple[Doubles, float]:
     """The masses and their bound: what is missing from 1, and twice the excess."""
-    band, row = rows(accuracy)
-    chain = _Chain(n, row, accuracy)
+    band, row = rows(truncation)
+    chain = _Chain(n, row, truncation)
     top = len(chain.sizes) - 1
     everyone: list[float] = []
     for removed in track(range(0, n + 1, chain.sizes[top]), "removals"):
@@ -66,13 +66,13 @@ def run(n: int, rows: Rows, accuracy: Accuracy) -> tuple[Doubles, float]:
 class _Chain:
     """With c cases so far and r of them removed, the outbreak stops, at size c, when c = r."""
 
-    def __init__(self, n: int, row: Band, accuracy: Accuracy) -> None:
+    def __init__(self, n: int, row: Band, truncation: Truncation) -> None:
         self.sizes = _block_sizes(n)
         self.stopped = np.zeros(n + 1)
-        self._kernels = [Kernel(n, row, accuracy)]
+        self._kernels = [Kernel(n, row, truncation)]
         for smaller, size in pairwise(self.sizes):
-            row = power(n, row, size // smaller, accuracy)
-            self._kernels.append(Kernel(n, row, accuracy))
+            row = power(n, row, size // smaller, truncation)
+            self._kernels.append(Kernel(n, row, truncation))
 
     def advance(self, band: Band, removed: int, level: int) -> Band:
         """The masses after one block of removals. What stops meanwhile is recorded."""

@@ -20,11 +20,14 @@ MAX_KEPT_BYTES = 400 * 2**20
 UNDERFLOW = 2.0**-900
 
 
-class Accuracy(NamedTuple):
+class Truncation(NamedTuple):
     """How hard to work. The bound holds whatever these are; they decide how small it is."""
 
     cut: float  # the mass that one truncation may drop
     drift: float  # the excess that the recurrence may add to a row before it is restarted
+
+
+Accuracy = Truncation
 
 
 class _Tile(NamedTuple):
@@ -38,9 +41,9 @@ class _Tile(NamedTuple):
 class Kernel:
     """The matrix that takes c cases to c + j with probability K(n − c, j), given K(n, ·)."""
 
-    def __init__(self, n: int, row: Band, accuracy: Accuracy, *, keep: bool = True) -> None:
-        self._n, self._row, self._accuracy = n, row, accuracy
-        self._row_cut = accuracy.cut * TILE / (n + TILE)
+    def __init__(self, n: int, row: Band, truncation: Truncation, *, keep: bool = True) -> None:
+        self._n, self._row, self._truncation = n, row, truncation
+        self._row_cut = truncation.cut * TILE / (n + TILE)
         self._first_rows = {0: row}
         self._tiles: dict[int, _Tile] = {}
         self._room = MAX_KEPT_BYTES if keep else 0
@@ -50,7 +53,7 @@ class Kernel:
         if not len(band.masses):
             return band
         indices = range(band.start // TILE, (band.stop - 1) // TILE + 1)
-        cut = self._accuracy.cut / max(len(indices) / 16, 1)
+        cut = self._truncation.cut / max(len(indices) / 16, 1)
         moved = np.zeros(min(band.stop + self._row.stop + TILE, self._n + 1) - band.start)
         excess, reach = band.excess + UNDERFLOW, 0
         for index in indices:
@@ -72,7 +75,7 @@ class Kernel:
             roundings = min(tile.terms, len(masses)) + later + 1
             inherited = float(masses @ tile.excesses[top : top + len(masses)])
             excess += inherited + roundings * UNIT * (mass + inherited)
-        return Band(band.start, moved[:reach], excess).trimmed(self._accuracy.cut)
+        return Band(band.start, moved[:reach], excess).trimmed(self._truncation.cut)
 
     def forget_below(self, cases: int) -> None:
         """Free the tiles of the states with fewer cases, to which the chain never returns."""
@@ -95,7 +98,7 @@ class Kernel:
             for earlier in range(int(known), index):
                 self._build(earlier)
             row = self._first_rows[index]
-            if row.excess <= self._row.excess + self._accuracy.drift + 3 * UNIT:
+            if row.excess <= self._row.excess + self._truncation.drift + 3 * UNIT:
                 return row
         row = thinned(self._row, self._n, self._n - index * TILE, self._row_cut)
         self._first_rows[index] = row
@@ -134,16 +137,16 @@ def _tile_from(row: Band, cases: int, n: int) -> tuple[_Tile, Band]:
     return tile, Band(start, rows[height].copy(), float(excesses[height]))
 
 
-def composed(n: int, first: Band, second: Band, accuracy: Accuracy) -> Band:
+def composed(n: int, first: Band, second: Band, truncation: Truncation) -> Band:
     """The row of two infectives together, whose escape function is the product of theirs."""
-    return Kernel(n, second, accuracy, keep=False).apply(first)
+    return Kernel(n, second, truncation, keep=False).apply(first)
 
 
-def power(n: int, row: Band, count: int, accuracy: Accuracy) -> Band:
+def power(n: int, row: Band, count: int, truncation: Truncation) -> Band:
     """The row of `count` ≥ 1 infectives together, by repeated squaring."""
     result = row
     for bit in f"{count:b}"[1:]:
-        result = composed(n, result, result, accuracy)
+        result = composed(n, result, result, truncation)
         if bit == "1":
-            result = composed(n, result, row, accuracy)
+            result = composed(n, result, row, truncation)
     return result

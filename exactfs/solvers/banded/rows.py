@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 
 from flint import arb, arb_poly
 
+from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.precision import working_precision
-from exactfs.errors import InputError, PrecisionError, TooLargeError
+from exactfs.errors import InputError, PrecisionError
 from exactfs.solvers.banded.band import Band
 
 Escape = Callable[[int], arb]
@@ -18,8 +19,7 @@ ROW_BITS = 192
 # A long row is thinned in pieces, or the polynomial product would take quadratic time.
 PIECE = 1024
 
-# Differences are taken of so many values times so many bits, at most.
-MAX_DIFFERENCED_BITS = 6 * 10**8
+MAX_DIFFERENCED_BITS = Cap.DIFFERENCED_BITS.most
 
 
 def differenced_row(n: int, q: Escape, cut: float, *, whole: bool = False) -> Band:
@@ -49,9 +49,11 @@ def _differences(n: int, q: Escape, length: int, cut: float) -> tuple[Band, floa
     needed = math.comb(n, worst).bit_length() + worst - int(math.log2(cut)) + 64
     for bits in (needed, 2 * needed, 4 * needed, 8 * needed):
         if bits * length > MAX_DIFFERENCED_BITS:
-            raise TooLargeError(
+            raise too_large(
                 f"one infective can infect thousands of the n = {n} susceptibles, too many to "
-                "follow with tolerance=. Use a smaller n, or upto= with digits= for small outbreaks"
+                "follow with tolerance=",
+                "a smaller n",
+                "upto= with digits= for the small outbreaks",
             )
         with working_precision(bits):
             entries = _alternating_sums(n, q, length)
