@@ -13,7 +13,7 @@ from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.large_n.asymptotic import NoSeriesError, TooShallowError
 from exactfs.arithmetic.large_n.expansion import Expansion, deepening, is_smooth
 from exactfs.arithmetic.large_n.expansion import extended_limit as extended_limit
-from exactfs.arithmetic.large_n.slow import LOG_N, slow_limit
+from exactfs.arithmetic.large_n.slow import LOG_N
 from exactfs.arithmetic.signs import is_generally_nonzero, proven_sign
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.text import quote

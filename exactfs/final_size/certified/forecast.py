@@ -19,7 +19,6 @@ from exactfs.final_size.cost import (
     with_total,
 )
 from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
-from exactfs.models.rules import RandomRule
 from exactfs.models.window import Window
 from exactfs.solvers.weights import Point, Weights, shifted
 
@@ -58,9 +57,7 @@ def require_affordable_digits(
 
 def _work_on_q(window: Window, words: int) -> int:
     """Where q is a sum over the number of contacts, or an integral, its values cost the most."""
-    if not isinstance(window.model.rule, RandomRule):
-        return 0
-    q = sympy.Tuple(*window.model.evaluator.formulas)
+    q = sympy.Tuple(*(q for q in window.model.evaluator.sources if isinstance(q, sympy.Expr)))
     sums = len(q.atoms(sympy.Sum)) * window.depth // 2 * (40 + words * math.isqrt(words) // 2)
     integrals = len(q.atoms(lognormal_laplace, gamma_power_laplace)) * 27 * words**2
     return (window.depth if window.by_type else count_outcomes(window)) * (sums + integrals)
