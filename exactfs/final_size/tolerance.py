@@ -1,7 +1,7 @@
 """`final_size(tolerance=e)`: from a model to the rows that the banded removal chain needs."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -10,18 +10,11 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactfs import symbols
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.precision import current_precision, working_precision
-from exactfs.errors import TooLargeError
-from exactfs.laws import Constant, Independent, Law, Mixture, Shared
+from exactfs.laws import Law
 from exactfs.models.model import Model
-from exactfs.models.rules import (
-    BernoulliContacts,
-    MixedBernoulliContacts,
-    PoissonContacts,
-    RandomRule,
-    Sampling,
-)
 from exactfs.results.masses import ToleranceMasses
 from exactfs.solvers.banded.band import Band
 from exactfs.solvers.banded.chain import solve
@@ -35,9 +28,6 @@ from exactfs.solvers.banded.rows import (
     mixed_binomial_row,
 )
 
-# The result lists every size, and at this n it takes minutes and gigabytes.
-LARGEST_N = 2 * 10**7
-
 # Up to this n, every entry of the row of a user's q is checked, which takes under a second.
 LARGEST_CHECKED_IN_FULL = 4000
 
@@ -50,11 +40,9 @@ def final_size_within(model: Model, tolerance: mpq) -> ToleranceMasses:
     n, asked = int(model.population.total), float(min(tolerance, 1))
     if n == 0:
         return ToleranceMasses((1.0,), 0.0, asked)
-    if n > LARGEST_N:
-        raise TooLargeError(
-            f"tolerance= reaches n = {LARGEST_N:,} at most. For a larger population use upto= "
-            "with digits= for the small outbreaks, and major_outbreak() for the large ones"
-        )
+    Cap.TOLERANCE_POPULATION.require(
+        n, "upto= with digits= for the small outbreaks", "major_outbreak() for the large ones"
+    )
     limit = asked if mpq(asked) <= tolerance else math.nextafter(asked, 0)
     masses, bound = solve(n, _Rows(model, n).first_and_later, limit)
     return ToleranceMasses(tuple(masses.tolist()), bound, asked)
@@ -85,43 +73,50 @@ class _Rows:
 
     def _of_kind(self, kind: int, cut: float) -> Band:
         rule = self.model.rule
-        if isinstance(rule, BernoulliContacts):
-            return self._binomial(1 - rule.p[kind][0], cut)
-        if isinstance(rule, RandomRule) and (rule.is_trusted or _picks_distinct(rule)):
-            return self._of_law(rule, kind, rule.laws[kind].at_size(self.n), cut)
+        if rule.pair_chances:
+            return self._binomial(1 - rule.pair_chances[kind][0], cut)
+        # The row of distinct picks is simply their law, which is checked as it is listed.
+        if rule.drawn_laws and (rule.is_trusted or self._picks_distinct):
+            return self._of_law(kind, rule.drawn_laws[kind].at_size(self.n), cut)
         whole = not rule.is_trusted and self.n <= LARGEST_CHECKED_IN_FULL
         return differenced_row(self.n, self._escape(kind), cut, whole=whole)
 
-    def _of_law(self, rule: RandomRule, kind: int, law: Law, cut: float) -> Band:
+    @property
+    def _picks_distinct(self) -> bool:
+        picks = self.model.rule.picks
+        return picks is not None and not picks.with_replacement
+
+    def _of_law(self, kind: int, law: Law, cut: float) -> Band:
         """Differences of q serve any law, but long rows are far quicker by a sum or an integral."""
-        if isinstance(law, (Shared, Independent)):  # over the one group
-            only = law.law if isinstance(law, Shared) else law.laws[0]
-            return self._of_law(rule, kind, only, cut)
-        if isinstance(law, Mixture):
-            return self._mixed([(self._of_law(rule, kind, x, cut), w) for x, w in law.components])
-        if isinstance(rule, PoissonContacts) and law.log_density():
-            return self._integrated(law, rule.pair_rates[kind][0], cut)
-        if _picks_distinct(rule):
-            count = sympy.Dummy(integer=True)
-            return counted_row(self.n, ball_function(law.pmf(count), [count]), cut)
-        q = replace(rule, laws=(law,) * len(rule.laws)).escape((symbols.k,), (symbols.n,))[kind]
-        if isinstance(rule, (PoissonContacts, MixedBernoulliContacts)) and isinstance(
-            law, Constant
-        ):
-            return self._binomial(q.subs(symbols.k, 1), cut)
-        function = ball_function(q, (symbols.k, symbols.n))
+        [(law, _)] = law.blocks([0])
+        if law.parts:
+            return self._mixed([(self._of_law(kind, x, cut), weight) for x, weight in law.parts])
+        rule, k = self.model.rule, sympy.Dummy(integer=True)
+        if self._picks_distinct:
+            return counted_row(self.n, ball_function(law.pmf(k), [k]), cut)
+        if rule.periods:
+            rate = rule.periods.pair_rates[kind][0]
+            if (row := self._integrated(law, rate, cut)) is not None:
+                return row
+            q = law.laplace(rate * k)
+        else:
+            q = law.pgf(1 - k / symbols.n) if rule.picks else law.moment(k)
+        if law.constant is not None and not rule.picks:
+            return self._binomial(q.subs(k, 1), cut)
+        function = ball_function(q, (k, symbols.n))
         return differenced_row(self.n, lambda k: function(k, self.n) if k else arb(1), cut)
 
     def _binomial(self, escape: sympy.Expr, cut: float) -> Band:
         with working_precision(ROW_BITS):
             return mixed_binomial_row(self.n, [(arb(1), self._ball(escape))], cut, most=self.n)
 
-    def _integrated(self, law: Law, pair_rate: sympy.Expr, cut: float) -> Band:
-        """K(n, j) = E C(n,j) (1 − Q)^j Q^(n−j) with Q = exp(−pair_rate·D)."""
+    def _integrated(self, law: Law, pair_rate: sympy.Expr, cut: float) -> Band | None:
+        """Integrate K(n, j) = E C(n,j) (1 − Q)^j Q^(n−j), Q = exp(−pair_rate·D), by a density."""
         bits = 4 - int(math.log2(cut)) + self.n.bit_length()
         with working_precision(2 * bits + 64):
-            period, scale = law.log_density()
-            rate = self._ball(pair_rate * scale)
+            if (period := law.unscaled()) is None:
+                return None
+            rate = self._ball(pair_rate * law.scale)
             longest = period.rule(bits, math.pi / 2).nodes[-1][1]
             mean = float(-self.n * (-rate * longest).expm1())
             most = min(self.n, int(mean + deviation(mean, cut)))
@@ -142,7 +137,7 @@ class _Rows:
             if survivors < accuracy.cut:
                 return [Band.below(self.n, [1 - survivors])]
             cases = (self.n * (1 - spared)).abs_upper()
-            batch = count if cases * count < 1 else int((1 / cases).mid().floor().unique_fmpz())
+            batch = count if cases * count < 1 else int((1 / cases).mid().floor().fmpz())
         if batch < MANY:
             return [power(self.n, row, count, accuracy)]
         # Squaring rounds once for each infective. Weak ones go in batches that make about one case.
@@ -163,11 +158,6 @@ class _Rows:
 
     def _ball(self, parameter: sympy.Expr) -> arb:
         return ball_function(parameter, [symbols.n])(self.n)
-
-
-def _picks_distinct(rule: RandomRule) -> bool:
-    """Whether the row is simply the law of the number of contacts."""
-    return isinstance(rule, Sampling) and not rule.with_replacement
 
 
 def _raised(q: Escape, count: int) -> Escape:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import sympy
 
-from exactfs import symbols
+from exactfs import deferred, symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import read_nonnegative, read_number, read_substitution
@@ -31,7 +31,7 @@ SignTest = Callable[[sympy.Expr], bool]
 _FORMULAS = ("laplace", "pgf", "moment", "pmf", "_mass", "expect", "over_groups")
 _SHORTCUTS = (
     *("is_trusted", "largest", "constant", "gamma_shape", "parts", "blocks", "count_range"),
-    *("scaled_moment", "coupling_error", "log_density"),
+    *("scaled_moment", "coupling_error", "unscaled"),
     *("has_sampler", "sample", "sample_groups", "sample_sums"),
 )
 
@@ -54,6 +54,8 @@ class Law(ABC):
 
     arguments: Mapping[str, Any]
     """The keywords that build this law again."""
+    scale: sympy.Expr
+    """The factor that `unscaled` leaves out, in a law that has one."""
     is_trusted: bool = False
     """Whether this is known to be a law. A user's formula may be the transform of nothing."""
 
@@ -138,6 +140,10 @@ class Law(ABC):
         """The laws that this one mixes, with their weights. There are none if it is no mixture."""
         return ()
 
+    def pure_parts(self) -> list["Law"]:
+        """Return the laws that are no mixtures, of which this one is a mixture."""
+        return [pure for part, _ in self.parts for pure in part.pure_parts()] or [self]
+
     def count_range(self, is_positive: SignTest) -> tuple[int, int | None] | None:
         """Return the least and greatest count, if all between are known to be possible."""
         return None
@@ -153,8 +159,8 @@ class Law(ABC):
         """
         raise NoLimitError(f"no coupling of {self} with its limit is known")
 
-    def log_density(self) -> tuple[LogPeriod, sympy.Expr] | None:
-        """Return a density in balls and its scale, if expectations are best found by quadrature."""
+    def unscaled(self) -> LogPeriod | None:
+        """Return the density of X/`scale` in balls, if expectations are best integrated."""
         return None
 
     @property
@@ -180,15 +186,15 @@ class Law(ABC):
         return False
 
     def fits(self, groups: int) -> bool:
-        """Whether this is the law of a vector for so many groups."""
+        """Tell whether this is the law of a vector for so many groups."""
         return False
 
     def over_groups(self, block: BlockExpectation, groups: int) -> sympy.Expr:
-        """E Π_i f_i(X_i) for a vector X, given that expectation for each shared draw."""
+        """Return E Π_i f_i(X_i) for a vector X, given that expectation for each shared draw."""
         return block(self, range(groups))
 
     def sample_groups(self, generator: np.random.Generator, size: int, groups: int) -> Samples:
-        """Independent draws of a vector, one to a row."""
+        """Return independent draws of a vector, one to a row."""
         return np.repeat(self.sample(generator, size)[:, np.newaxis], groups, axis=1)
 
     @property
@@ -196,22 +202,22 @@ class Law(ABC):
         """The symbols in the parameters."""
         return symbols_in(self.arguments)
 
-    def subs(self, *substitution: Any, **named: Any) -> Self:
-        """The law with values for its symbols, given as for a model's `subs`."""
+    def subs(self, *substitution: object, **named: Parameter) -> Self:
+        """Return the law with values for its symbols, which are given as for a model's `subs`."""
         values = read_substitution(self.free_symbols, substitution, named)
         return type(self)(**self._arguments_with(values))
 
-    def at_size(self, size: Any) -> Self:
-        """The law with `size` in place of `fs.n`, if it has that."""
+    def at_size(self, size: sympy.Expr | int) -> Self:
+        """Return the law with `size` in place of `fs.n`, if it has that."""
         return self.subs(symbols.n, size) if symbols.n in self.free_symbols else self
 
-    def _arguments_with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
+    def _arguments_with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Mapping[str, object]:
         return with_values(self.arguments, values)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a law is immutable; build a new one")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
         return partial(type(self), **self.arguments), ()
 
     def __eq__(self, other: object) -> bool:
@@ -224,13 +230,17 @@ class Law(ABC):
         return spell_call(type(self).__name__, self.arguments)
 
     def _repr_html_(self) -> str:
-        from exactfs.render.parameters import law_html  # Imported late: render builds on laws.
-
-        return law_html(self)
+        return deferred.law_html(self)
 
 
 class Constant(Law):
     """The law that always gives `value`. A bare number stands for it wherever a law is expected.
+
+    Args:
+        value: A number that is not negative.
+
+    Raises:
+        InputError: If a parameter is out of its range.
 
     >>> fs.Constant(2).laplace(fs.k)
     exp(-2*k)
@@ -239,7 +249,7 @@ class Constant(Law):
     value: sympy.Expr
     is_trusted = True
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: Parameter) -> None:
         super().__init__(value=read_nonnegative(value, "value"))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
@@ -261,7 +271,7 @@ class Constant(Law):
         return np.full(size, as_float(self.value))
 
     def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
-        return counts[:, np.newaxis] * as_float(self.value)
+        return np.asarray(counts[:, np.newaxis] * as_float(self.value), dtype=float)
 
     def count_range(self, is_positive: SignTest) -> tuple[int, int]:
         return int(self.value), int(self.value)
@@ -283,22 +293,22 @@ class Constant(Law):
 
 
 def as_float(parameter: sympy.Expr) -> float:
-    """A parameter for a sampler."""
+    """Round a parameter to a double, for a sampler."""
     if parameter.free_symbols:
         raise UnknownValueError(f"sampling needs a number for {parameter}; put one in with subs")
     return float(enclose(parameter, 17))
 
 
-def symbols_in(argument: Any) -> set[sympy.Symbol]:
-    """The symbols in an argument of a law or a model: formulas and laws, in tuples or a dict."""
+def symbols_in(argument: object) -> set[sympy.Symbol]:
+    """Find the symbols in formulas and laws, which may be nested in tuples and dicts."""
     if isinstance(argument, (tuple, Mapping)):
         entries = argument.values() if isinstance(argument, Mapping) else argument
         return set().union(*map(symbols_in, entries))
     return set(getattr(argument, "free_symbols", ()))
 
 
-def with_values(argument: Any, values: Mapping[sympy.Symbol, Any]) -> Any:
-    """Such an argument with values in place of some symbols."""
+def with_values(argument: Any, values: Mapping[sympy.Symbol, object]) -> Any:
+    """Put values for symbols into formulas and laws, which may be nested in tuples and dicts."""
     if isinstance(argument, Mapping):
         return {name: with_values(entry, values) for name, entry in argument.items()}
     if isinstance(argument, tuple):
@@ -311,8 +321,8 @@ def with_values(argument: Any, values: Mapping[sympy.Symbol, Any]) -> Any:
     return argument.subs(values)
 
 
-def spell(argument: Any) -> str:
-    """Such an argument as a user would type it."""
+def spell(argument: object) -> str:
+    """Write an argument of a law or a model as a user would type it."""
     if isinstance(argument, tuple):
         return f"({', '.join(map(spell, argument))}{',' * (len(argument) == 1)})"
     if isinstance(argument, sympy.Expr) and not argument.is_Integer:
@@ -320,6 +330,6 @@ def spell(argument: Any) -> str:
     return to_text(argument)
 
 
-def spell_call(name: str, arguments: Mapping[str, Any]) -> str:
-    """A call with keyword arguments, as a user would type it."""
+def spell_call(name: str, arguments: Mapping[str, object]) -> str:
+    """Write a call with keyword arguments, as a user would type it."""
     return f"{name}({', '.join(f'{key}={spell(value)}' for key, value in arguments.items())})"

@@ -1,11 +1,10 @@
 """Continuous laws whose transforms have closed forms."""
 
-from typing import Any
-
 import numpy as np
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_positive, refusal
 from exactfs.arithmetic.large_n import known_limit, limit_in_n
 from exactfs.arithmetic.special import hyp1f1
@@ -16,6 +15,13 @@ from exactfs.laws.sums import Counts, Samples
 class Gamma(Law):
     """The gamma law: E exp(−sX) = (1 + s·mean/shape)^−shape, and the variance is mean²/shape.
 
+    Args:
+        shape: A positive number. A whole one gives the Erlang law with so many stages.
+        mean: The mean.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Gamma(shape=2, mean=1).laplace(fs.k)
     (k/2 + 1)**(-2)
     """
@@ -24,7 +30,7 @@ class Gamma(Law):
     mean: sympy.Expr
     is_trusted = True
 
-    def __init__(self, shape: Any, mean: Any = 1) -> None:
+    def __init__(self, shape: Parameter, mean: Parameter = 1) -> None:
         super().__init__(shape=read_positive(shape, "shape"), mean=read_nonnegative(mean, "mean"))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
@@ -48,18 +54,31 @@ class Gamma(Law):
 class Exponential(Gamma):
     """The exponential law: E exp(−sX) = 1/(1 + s·mean). As a period it gives the Markov epidemic.
 
+    Args:
+        mean: The mean, which is 1 over the rate of removal.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Exponential(mean=2).moment(2)
     8
     """
 
     shape = sympy.S.One
 
-    def __init__(self, mean: Any = 1) -> None:
+    def __init__(self, mean: Parameter = 1) -> None:
         Law.__init__(self, mean=read_nonnegative(mean, "mean"))
 
 
 class Uniform(Law):
     """The uniform law on [low, high].
+
+    Args:
+        low: The lower end, which is not negative.
+        high: The upper end.
+
+    Raises:
+        InputError: If a parameter is out of its range.
 
     >>> fs.Uniform(0, 1).moment(fs.k)
     1/(k + 1)
@@ -69,7 +88,7 @@ class Uniform(Law):
     high: sympy.Expr
     is_trusted = True
 
-    def __init__(self, low: Any, high: Any) -> None:
+    def __init__(self, low: Parameter, high: Parameter) -> None:
         super().__init__(low=read_nonnegative(low, "low"), high=read_nonnegative(high, "high"))
         if is_negative(self.high - self.low):
             raise refusal("high", high, f"it must not be below low, which is {self.low}")
@@ -106,6 +125,13 @@ class Uniform(Law):
 class Beta(Law):
     """The beta law on [0, 1], with density proportional to x^(a−1) (1 − x)^(b−1).
 
+    Args:
+        a: The first shape, which is positive. The mean is a/(a + b).
+        b: The second shape, which is positive.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Beta(3, 1).moment(fs.k)
     3/(k + 3)
     """
@@ -114,7 +140,7 @@ class Beta(Law):
     b: sympy.Expr
     is_trusted = True
 
-    def __init__(self, a: Any, b: Any) -> None:
+    def __init__(self, a: Parameter, b: Parameter) -> None:
         super().__init__(a=read_positive(a, "a"), b=read_positive(b, "b"))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:

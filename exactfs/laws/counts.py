@@ -1,10 +1,9 @@
 """Laws on 0, 1, 2, ..."""
 
-from typing import Any
-
 import numpy as np
 import sympy
 
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import read_nonnegative, read_positive, read_probability, read_size
 from exactfs.laws.base import Law, SignTest, as_float
 from exactfs.laws.sums import Counts, Samples
@@ -13,6 +12,12 @@ from exactfs.laws.sums import Counts, Samples
 class Poisson(Law):
     """The Poisson law: E z^X = exp(−mean·(1 − z)).
 
+    Args:
+        mean: The mean.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Poisson(2).pmf(3)
     4*exp(-2)/3
     """
@@ -20,7 +25,7 @@ class Poisson(Law):
     mean: sympy.Expr
     is_trusted = True
 
-    def __init__(self, mean: Any) -> None:
+    def __init__(self, mean: Parameter) -> None:
         super().__init__(mean=read_nonnegative(mean, "mean"))
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
@@ -42,6 +47,13 @@ class Poisson(Law):
 class Binomial(Law):
     """The binomial law: E z^X = (1 − p + pz)^trials. The number of trials may be `fs.n`.
 
+    Args:
+        trials: The number of trials.
+        p: The probability of success in each.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Binomial(2, "1/2").pgf(fs.z)
     (z/2 + 1/2)**2
     """
@@ -50,7 +62,7 @@ class Binomial(Law):
     p: sympy.Expr
     is_trusted = True
 
-    def __init__(self, trials: Any, p: Any) -> None:
+    def __init__(self, trials: Parameter, p: Parameter) -> None:
         super().__init__(trials=read_size(trials, "trials"), p=read_probability(p, "p"))
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
@@ -82,6 +94,13 @@ class NegativeBinomial(Law):
 
     Its variance is mean + mean²/dispersion, so a small dispersion means superspreading.
 
+    Args:
+        mean: The mean.
+        dispersion: A positive number, the k of Lloyd-Smith et al. (2005).
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.NegativeBinomial(mean=2, dispersion=2).pmf(0)
     1/4
     """
@@ -90,7 +109,7 @@ class NegativeBinomial(Law):
     dispersion: sympy.Expr
     is_trusted = True
 
-    def __init__(self, mean: Any, dispersion: Any) -> None:
+    def __init__(self, mean: Parameter, dispersion: Parameter) -> None:
         super().__init__(
             mean=read_nonnegative(mean, "mean"), dispersion=read_positive(dispersion, "dispersion")
         )
@@ -113,11 +132,17 @@ class NegativeBinomial(Law):
 class Geometric(NegativeBinomial):
     """The geometric law on 0, 1, 2, ...: E z^X = 1/(1 + mean·(1 − z)).
 
+    Args:
+        mean: The mean.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> fs.Geometric(mean=1).pmf(2)
     1/8
     """
 
     dispersion = sympy.S.One
 
-    def __init__(self, mean: Any) -> None:
+    def __init__(self, mean: Parameter) -> None:
         Law.__init__(self, mean=read_nonnegative(mean, "mean"))

@@ -1,11 +1,13 @@
 """Infectious periods whose transforms have no closed form, and are integrated with proof."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import sympy
 from flint import arb
+from sympy.printing.latex import LatexPrinter
 
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.evaluate import ball, narrowing_bounds
 from exactfs.arithmetic.inputs import read_number, read_positive
@@ -34,7 +36,7 @@ class _Transform(sympy.Function):  # type: ignore[misc]
         """What `lambdify` calls."""
         return float(cls(*map(sympy.Rational, map(float, arguments))))
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         arguments = ", ".join(map(printer._print, self.args))
         text = rf"\mathcal{{L}}_{{\mathrm{{{self.label}}}}}\left({arguments}\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
@@ -98,6 +100,15 @@ class LogNormal(Law):
     (`meanlog` and `sdlog` in R). All four can be read as attributes. The transform is enclosed
     by the trapezoidal rule, with the error bound of Trefethen and Weideman (2014).
 
+    Args:
+        mean: The mean of D, to go with `sd`.
+        sd: The standard deviation of D.
+        mu: The mean of log D, to go with `sigma`.
+        sigma: The standard deviation of log D.
+
+    Raises:
+        InputError: If a parameter is out of its range.
+
     >>> period = fs.LogNormal(mean=1, sd="1/2")
     >>> period.moment(2), period.sigma
     (5/4, sqrt(log(5/4)))
@@ -109,11 +120,15 @@ class LogNormal(Law):
     sd: sympy.Expr
     mu: sympy.Expr
     sigma: sympy.Expr
-    scale: sympy.Expr
     is_trusted = True
 
     def __init__(
-        self, *, mean: Any = None, sd: Any = None, mu: Any = None, sigma: Any = None
+        self,
+        *,
+        mean: Parameter | None = None,
+        sd: Parameter | None = None,
+        mu: Parameter | None = None,
+        sigma: Parameter | None = None,
     ) -> None:
         given = tuple(value is not None for value in (mean, sd, mu, sigma))
         if given == (True, True, False, False):
@@ -141,8 +156,8 @@ class LogNormal(Law):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.lognormal(0.0, as_float(self.sigma), size)
 
-    def log_density(self) -> tuple[LogPeriod, sympy.Expr]:
-        return NormalLog(ball(self.sigma)), self.scale
+    def unscaled(self) -> LogPeriod:
+        return NormalLog(ball(self.sigma))
 
 
 class Weibull(Law):
@@ -150,6 +165,14 @@ class Weibull(Law):
 
     Give `shape`, and either `scale` or the `mean`, which is scale·Γ(1 + 1/shape). All three can be
     read as attributes. The transform is enclosed as for `LogNormal`.
+
+    Args:
+        shape: A positive number. With 1 the law is exponential.
+        mean: The mean.
+        scale: The scale, in place of the mean.
+
+    Raises:
+        InputError: If a parameter is out of its range.
 
     >>> period = fs.Weibull(shape=2, mean=1)
     >>> period.moment(2), period.scale
@@ -160,10 +183,11 @@ class Weibull(Law):
 
     shape: sympy.Expr
     mean: sympy.Expr
-    scale: sympy.Expr
     is_trusted = True
 
-    def __init__(self, *, shape: Any, mean: Any = None, scale: Any = None) -> None:
+    def __init__(
+        self, *, shape: Parameter, mean: Parameter | None = None, scale: Parameter | None = None
+    ) -> None:
         if (mean is None) == (scale is None):
             raise InputError("Weibull takes shape=, and exactly one of mean= and scale=")
         name, size = ("scale", scale) if mean is None else ("mean", mean)
@@ -181,5 +205,5 @@ class Weibull(Law):
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.weibull(as_float(self.shape), size)
 
-    def log_density(self) -> tuple[LogPeriod, sympy.Expr]:
-        return GammaLog(ball(1 / self.shape), arb(1)), self.scale
+    def unscaled(self) -> LogPeriod:
+        return GammaLog(ball(1 / self.shape), arb(1))

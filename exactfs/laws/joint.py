@@ -13,8 +13,8 @@ from exactfs.laws.base import BlockExpectation, Constant, Law, as_float, spell
 from exactfs.laws.sums import Counts, Samples
 
 
-def as_law(value: Any, name: str) -> Law:
-    """A law, a bare number as a `Constant`, or a list of them as `Independent` draws."""
+def as_law(value: object, name: str) -> Law:
+    """Read a law. A bare number is a `Constant`, and a list is of `Independent` draws."""
     if isinstance(value, Law):
         return value
     if isinstance(value, type) and issubclass(value, Law):
@@ -37,7 +37,7 @@ def bare(law: Law) -> Law | sympy.Expr:
 
 
 def _law_named(text: str, family: type[Law] = Law) -> str | None:
-    """The law whose name some text gives, as in "exponential" or "Gamma(2)"."""
+    """Find the law whose name some text gives, as in "exponential" or "Gamma(2)"."""
     for law in family.__subclasses__():
         if law.__name__.lower() == text.partition("(")[0].strip().lower():
             return law.__name__
@@ -188,13 +188,19 @@ class Mixture(_Composite):
 
     The parts may all be laws of vectors, which makes an infective's draws depend on each other.
 
+    Args:
+        components: Each law or number, with its probability.
+
+    Raises:
+        InputError: If the probabilities do not add up to 1.
+
     >>> fs.Mixture({fs.Exponential(mean=1): "1/2", 0: "1/2"}).laplace(fs.k)
     1/2 + 1/(2*(k + 1))
     """
 
     components: tuple[tuple[Law, sympy.Expr], ...]
 
-    def __init__(self, components: Any) -> None:
+    def __init__(self, components: Mapping[Any, Parameter] | Iterable[Sequence[object]]) -> None:
         pairs = list(components.items()) if isinstance(components, Mapping) else as_list(components)
         if not pairs or any(len(as_list(pair) or ()) != 2 for pair in pairs):
             raise refusal("components", components, "give {value or law: probability, ...}")
@@ -248,6 +254,12 @@ class Finite(Mixture):
     """A law on finitely many values: `{value: probability}`.
 
     The values may be vectors with one entry for each group, for dependence across groups.
+
+    Args:
+        components: Each value, with its probability.
+
+    Raises:
+        InputError: If the probabilities do not add up to 1.
 
     >>> fs.Finite({0: "1/4", 2: "3/4"}).pgf(fs.z)
     3*z**2/4 + 1/4

@@ -16,11 +16,10 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.precision import current_precision, working_precision
-from exactfs.errors import TooLargeError
 
 GUARD_BITS = 24
-MAX_NODES = 10**6
 
 
 class Rule(NamedTuple):
@@ -94,16 +93,13 @@ class LogPeriod(ABC):
 
     def _walk(self, ticks: Iterator[int], step: float, until: arb) -> Iterator[tuple[arb, arb]]:
         width = step / self.total()
-        for _, tick in zip(range(MAX_NODES), ticks, strict=False):
+        for nodes, tick in enumerate(ticks):
+            Cap.QUADRATURE_NODES.require(nodes, "fewer digits", "tolerance=")
             x = arb(step) * tick
             weight = self.density(x) * width
             if not weight.upper() > until:
                 return
             yield weight, (self.spread * x).exp()
-        raise TooLargeError(
-            "integrating over this infectious period needs over a million nodes. "
-            "Ask for fewer digits, or use tolerance="
-        )
 
     def laplace(self, theta: arb) -> arb:
         """E exp(−θD) for θ ≥ 0, with an absolute error near 2^−precision."""

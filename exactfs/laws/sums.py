@@ -5,26 +5,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from exactfs.errors import TooLargeError
+from exactfs.arithmetic.caps import Cap
 
 Samples = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
 BATCH = 2**20
 """The most draws that are held at a time."""
-MOST_DRAWS = 3 * 10**8
-"""The most infectives of one generation, over all runs, that are given a draw each."""
+FEWER_RUNS = ("fewer runs", "an earlier stop with generations=")
 
 
 def batches(counts: Counts) -> Iterator[Counts]:
     """Arrays that add up to `counts`, each with a sum of `BATCH` at most."""
-    if (total := counts.sum(dtype=float)) > MOST_DRAWS:
-        raise TooLargeError(
-            f"one generation needs {total:.1e} random draws over all the runs; "
-            "ask for fewer runs, or stop earlier with generations="
-        )
+    total = int(counts.sum(dtype=float))
+    Cap.SIMULATED_DRAWS.require(total, *FEWER_RUNS)
     ends = np.cumsum(counts)
-    for start in range(0, int(total), BATCH):
+    for start in range(0, total, BATCH):
         yield np.asarray(np.diff(np.clip(ends - start, 0, BATCH), prepend=0), dtype=np.int64)
 
 

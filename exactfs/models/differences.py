@@ -6,7 +6,7 @@ exactly one given set of t people.
 
 from collections.abc import Callable, Mapping
 from operator import mul, sub
-from typing import Any
+from typing import TypeVar
 
 from flint import arb, arb_poly
 from gmpy2 import lcm, mpq, mpz
@@ -20,6 +20,8 @@ from exactfs.solvers.weights import Point, shifted
 
 # None where the sign could not be proved.
 Signs = dict[Point, int | None]
+
+Number = TypeVar("Number")
 
 _SHORT_LINE = 64
 
@@ -114,7 +116,7 @@ def _from_exact_values(window: Window, signs: list[Signs]) -> None:
             _record_exact(of_kind, list(map(field_for(column).element, column)))
 
 
-def _record_exact(signs: Signs, values: list[Any]) -> None:
+def _record_exact(signs: Signs, values: list[mpq]) -> None:
     """From the values at the first points: every sign if they are rational, else the zeros."""
     ring, common = integers_of(values[0]), values[0].denominator
     for value in values:
@@ -127,7 +129,7 @@ def _record_exact(signs: Signs, values: list[Any]) -> None:
             signs[t] = 1 if term > 0 else -1
 
 
-def _by_subtraction(line: list[Any]) -> list[Any]:
+def _by_subtraction(line: list[Number]) -> list[Number]:
     """Δ^0, Δ^1, ... at the start of a line."""
     leading = []
     # A line of zeros stays so, which makes short work of a polynomial.
@@ -151,8 +153,9 @@ def _of_balls(line: list[arb]) -> list[arb]:
 
 
 def differences(
-    values: Mapping[Point, Any], of_line: Callable[[list[Any]], list[Any]] = _by_subtraction
-) -> dict[Point, Any]:
+    values: Mapping[Point, Number],
+    of_line: Callable[[list[Number]], list[Number]] = _by_subtraction,
+) -> dict[Point, Number]:
     """The forward differences Δ^t at the origin, for every t of a region."""
     table = dict(values)
     for axis in range(len(next(iter(table)))):

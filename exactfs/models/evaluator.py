@@ -20,7 +20,7 @@ from exactfs.models.rules import ContactRule, Vector
 from exactfs.models.tabulated import Tabulated
 
 # From k, one entry a group, to (q_j(k) for each kind j).
-EscapeFunction = Callable[[Sequence[Any]], tuple[Any, ...]]
+EscapeFunction = Callable[[Sequence[int | sympy.Expr]], tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ class Evaluator:
         return rule.limit(population.per_group(symbols.z), population.sizes_in_n)
 
     def exact(self, max_bits: int | None = None) -> EscapeFunction:
-        """k ↦ (q_j(k)) as `mpq`s or expressions. `max_bits` makes larger values an error."""
+        """Return k ↦ (q_j(k)) as `mpq`s or expressions. `max_bits` makes larger values an error."""
         return self._escape(
             lambda q, variables: exact_function(q, variables, max_bits), plain_if_rational
         )
 
     def balls(self) -> Callable[[Sequence[int]], tuple[arb, ...]]:
-        """k ↦ (q_j(k)) as balls. Call the result inside `working_precision`."""
+        """Return k ↦ (q_j(k)) as balls. Call the result inside `working_precision`."""
         return self._escape(ball_function, ball)
 
     @cached_property
@@ -58,11 +58,15 @@ class Evaluator:
         """Each q_j as a formula, or as a table if it is known only point by point."""
         return self.rule.sources(self.population.per_group(symbols.k), self.population.sizes_in_n)
 
-    def _escape(self, compiler: Callable[..., Any], convert: Callable[..., Any]) -> EscapeFunction:
+    def _escape(
+        self,
+        compiler: Callable[..., Callable[..., object]],
+        convert: Callable[[sympy.Expr], object],
+    ) -> EscapeFunction:
         variables = (*self.population.per_group(symbols.k), symbols.n)
         total = plain_if_rational(self.population.total)
 
-        def function_of(q: sympy.Expr | Tabulated) -> Callable[[Sequence[Any]], Any]:
+        def function_of(q: sympy.Expr | Tabulated) -> Callable[[Sequence[sympy.Expr]], object]:
             if isinstance(q, Tabulated):
                 return lambda k: convert(q(tuple(map(int, k))))
             compiled = compiler(q, variables)
@@ -70,7 +74,7 @@ class Evaluator:
 
         functions = list(map(function_of, self.sources))
 
-        def escape(k: Sequence[Any]) -> tuple[Any, ...]:
+        def escape(k: Sequence[int | sympy.Expr]) -> tuple[object, ...]:
             # q(0) = 1 in every model, though its formula may give 0/0.
             if all(count == 0 for count in k):
                 return (convert(sympy.S.One),) * len(functions)

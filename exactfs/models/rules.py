@@ -36,6 +36,11 @@ class Periods(NamedTuple):
     laws: tuple[Law, ...]
     pair_rates: Matrix
 
+    def has_one_draw(self, groups: int) -> bool:
+        """Tell whether each infective has one period for all the groups that it meets."""
+        parts = (part for law in self.laws for part in law.pure_parts())
+        return all(len(part.blocks(range(groups))) == 1 for part in parts)
+
 
 class Picks(NamedTuple):
     """An infective draws a number for each group from laws[j], and picks so many of its members."""

@@ -6,14 +6,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, TypeAlias
 
 import sympy
 
 from exactfs import symbols
+from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.inputs import as_list, read_number, read_probability, refusal
-from exactfs.errors import InputError, TooLargeError
+from exactfs.errors import InputError
 from exactfs.laws.base import spell, symbols_in, with_values
+
+Nested: TypeAlias = "sympy.Expr | tuple[Nested, ...]"
 
 _SHORT_TABLE, _LARGEST_TABLE = 150, 10**6
 
@@ -45,8 +48,8 @@ class Tabulated:
             value = with_values(value, values)
         return value
 
-    def _read(self, value: Any, name: str) -> sympy.Expr:
-        """One of a function's values. One warning about rounded floats is enough."""
+    def _read(self, value: object, name: str) -> sympy.Expr:
+        """Read one of a function's values. One warning about rounded floats is enough."""
         number = read_number(value, name, warn=not self._rounded)
         if isinstance(value, float) and len(repr(value).lstrip("0.")) > 15:
             self._rounded.add(name)
@@ -65,7 +68,7 @@ class Tabulated:
             each.default is each.empty and each.kind < each.KEYWORD_ONLY for each in parameters
         )
 
-    def _arguments(self, k: tuple[int, ...]) -> tuple[Any, ...]:
+    def _arguments(self, k: tuple[int, ...]) -> tuple[object, ...]:
         if self._arity == len(k):
             return k
         if self._arity == len(k) + 1:
@@ -83,13 +86,13 @@ class Tabulated:
 
     def _require_listable(self) -> None:
         if self._entries > _LARGEST_TABLE:
-            raise TooLargeError(f"{self.name} has too many values to list; write it as a formula")
+            raise too_large(f"{self.name} has too many values to list", "q as a formula")
 
-    def table(self) -> Any:
-        """All the values, as nested tuples."""
+    def table(self) -> Nested:
+        """List all the values, as nested tuples."""
         self._require_listable()
 
-        def nested(head: tuple[int, ...]) -> Any:
+        def nested(head: tuple[int, ...]) -> Nested:
             if len(head) == len(self.sizes):
                 return self(head)
             return tuple(nested((*head, k)) for k in range(self.sizes[len(head)] + 1))
@@ -97,7 +100,7 @@ class Tabulated:
         return nested(())
 
     def expression(self, k: Sequence[sympy.Expr]) -> sympy.Expr:
-        """The table as a `Piecewise`."""
+        """Write the table as a `Piecewise`."""
         self._require_listable()
         points = itertools.product(*(range(size + 1) for size in self.sizes))
         branches = ((self(point), sympy.And(*map(sympy.Eq, k, point))) for point in points)
@@ -111,10 +114,10 @@ class Tabulated:
         ends = itertools.product(*({0, min(1, size), size} for size in self.sizes))
         return symbols_in(tuple(map(self, ends)))
 
-    def subs(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
+    def subs(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
         return replace(self, pending=(*self.pending, tuple(values.items())))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.table(), self.sizes, self.name)
 
     def __str__(self) -> str:
@@ -126,9 +129,9 @@ class Tabulated:
 
 
 def read_q(
-    value: Any, name: str, k: Sequence[sympy.Expr], sizes: Sequence[sympy.Expr]
+    value: object, name: str, k: Sequence[sympy.Expr], sizes: Sequence[sympy.Expr]
 ) -> sympy.Expr | Tabulated:
-    """One kind's q, from a formula, a function, or nested lists of its values."""
+    """Read one q from a formula, a function, or nested lists of its values."""
     is_function = callable(value) and not isinstance(value, sympy.Expr)
     if isinstance(value, sympy.Lambda) and len(value.variables) == len(k):
         value = value(*k)
@@ -144,7 +147,7 @@ def read_q(
     return Tabulated(value if callable(value) else _read_table(value, name, counts), counts, name)
 
 
-def _read_table(value: Any, name: str, sizes: tuple[int, ...]) -> Any:
+def _read_table(value: object, name: str, sizes: tuple[int, ...]) -> Nested:
     if not sizes:
         return read_probability(value, name)
     entries = as_list(value)

@@ -2,29 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exactfs.annotations import Count
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import as_list, read_count, read_vector, refusal
-from exactfs.errors import InputError, TooLargeError, UnknownValueError
-from exactfs.laws.sums import Counts, Samples
+from exactfs.errors import InputError, UnknownValueError
+from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
 from exactfs.models.model import Model
+from exactfs.render.table import Table
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.base import read_whole
 from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
+from exactfs.results.result import Result, TableOptions, captioned
 
 # For each generation from 0 on: the runs that have infectives, and their numbers by kind.
 History = tuple[tuple[Counts, Counts], ...]
+_Entry = TypeVar("_Entry", np.int64, np.float64)
 
 BRANCHING_CAP = 1000
 """A branching process with no last generation is stopped once it has more cases than this."""
-MOST_ENTRIES = 5 * 10**7
 _LEAST_EXPECTED = 10
 
 
@@ -45,7 +49,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Result):
     """Independent runs of an epidemic. All that is derived from them is an estimate.
 
     Arrays are read-only. Their first axis is the run and, with groups or types, their last is the
@@ -66,7 +70,7 @@ class Simulation:
     _history: History
     _periods: Samples | None
 
-    def _shaped(self, array: NDArray[Any]) -> NDArray[Any]:
+    def _shaped(self, array: NDArray[_Entry]) -> NDArray[_Entry]:
         shaped = array if self.model.population.is_joint else array[..., 0]
         shaped.flags.writeable = False
         return shaped
@@ -90,11 +94,7 @@ class Simulation:
             raise self._unknown("the paths")
         last = len(self._history) - 1 if self.generations is None else self.generations
         shape = (self.runs, last + 1, self.model.population.kinds)
-        if math.prod(shape) > MOST_ENTRIES:
-            raise TooLargeError(
-                f"the paths of {self.runs} runs over {last} generations are too large to list; "
-                "ask for fewer runs, or stop earlier with generations="
-            )
+        Cap.SIMULATED_ENTRIES.require(math.prod(shape), *FEWER_RUNS)
         paths = np.zeros(shape, dtype=np.int64)
         for t, (runs, infectives) in enumerate(self._history):
             paths[runs, t] = infectives
@@ -135,13 +135,30 @@ class Simulation:
         )
 
     def counts(self, *, total: bool = False) -> dict[Any, int]:
-        """The number of runs of each size, or of each total size."""
+        """Count the runs of each size.
+
+        Args:
+            total: Whether to add up the cases of all groups or types.
+
+        Returns:
+            A dict from each size that was seen to its number of runs, by rising size.
+        """
         sizes = self._sizes.sum(axis=1) if total else self.sizes
         entries = sizes.tolist() if sizes.ndim == 1 else map(tuple, sizes.tolist())
         return dict(sorted(Counter(entries).items()))
 
-    def pmf(self, size: Any) -> Estimate:
-        """The share of runs of this size, which is a tuple if there are groups or types."""
+    def pmf(self, size: Count | Sequence[Count]) -> Estimate:
+        """Estimate the probability of a size by the share of the runs that have it.
+
+        Args:
+            size: A number of cases, or a tuple of them if there are groups or types.
+
+        Returns:
+            The share, with its standard error.
+
+        Raises:
+            UnknownValueError: If runs of a branching process were stopped short of that size.
+        """
         population = self.model.population
         if population.is_joint == (as_list(size) is None):
             raise refusal("size", size, f"give a count for each entry of m = {self.model.m}")
@@ -151,7 +168,17 @@ class Simulation:
         return self._share(int((self._sizes == wanted).all(axis=1).sum()))
 
     def probability(self, event: Callable[[Any], bool]) -> Estimate:
-        """The share of runs whose size satisfies `event`."""
+        """Estimate the probability of an event by the share of the runs in which it happens.
+
+        Args:
+            event: A function of the size that returns True or False.
+
+        Returns:
+            The share, with its standard error.
+
+        Raises:
+            UnknownValueError: If runs of a branching process were stopped before their end.
+        """
         if not callable(event):
             raise refusal("event", event, "give a function of the size")
         if self._is_capped:
@@ -165,17 +192,33 @@ class Simulation:
         return Estimate(share, error)
 
     def mean(self) -> Estimate | tuple[Estimate, ...]:
-        """The mean size, or that of each group or type."""
+        """Estimate the mean size.
+
+        Returns:
+            The mean with its standard error, or one for each group or type.
+
+        Raises:
+            UnknownValueError: If runs of a branching process were stopped before their end.
+        """
         if self._is_capped:
             raise self._unknown("the mean")
         means = tuple(map(_mean, self._sizes.T))
         return means if self.model.population.is_joint else means[0]
 
     def goodness_of_fit(self, law: Distribution | JointDistribution) -> GoodnessOfFit:
-        """Pearson's test of the sizes against a law: joint, of the total, or cut by `upto`.
+        """Test the sizes against a law, by the chi-squared test of Pearson (1900).
 
         Neighbouring outcomes are pooled until each cell expects ten runs. A run that the law
         calls impossible gives the p-value 0.
+
+        Args:
+            law: The joint law of the size or that of its total, whole or cut by `upto`.
+
+        Returns:
+            The statistic, its degrees of freedom and its `p_value`.
+
+        Raises:
+            UnknownValueError: If there are too few runs for a test.
         """
         is_joint = isinstance(law, JointDistribution) and law.dimension == self._sizes.shape[1]
         if not is_joint and not isinstance(law, Distribution):
@@ -200,18 +243,40 @@ class Simulation:
             )
         return pearson(pools, len(pools) - 1)
 
-    def __repr__(self) -> str:
+    def table(self, **options: Unpack[TableOptions]) -> Table:
+        """List each total size that was seen, with its runs and its estimated probability.
+
+        Args:
+            **options: The keywords `digits`, `places`, `notation`, `caption` and `label` of
+                `Table`.
+
+        Returns:
+            A `Table`. Runs of a branching process that were stopped share its last row.
+        """
+        counts = Counter(self._sizes.sum(axis=1)[~self._capped].tolist())
+        seen: list[tuple[int | str, int]] = sorted(counts.items())
+        if self._is_capped:
+            seen.append((f"over {BRANCHING_CAP}", int(self._capped.sum())))
+        rows = [(size, hits, *astuple(self._share(hits))) for size, hits in seen]
+        columns = ["size", "runs", "estimate", "standard error"]
+        return Table(columns, rows, keys=2, **captioned(options, f"{self._heading}."))
+
+    @property
+    def _heading(self) -> str:
         within = "" if self.generations is None else f" for {self.generations} generations"
         heading = f"Estimates from {self.runs:,} runs of {self.model}{within}"
-        lines = [f"{heading} (method {self.method}, seed {self.seed})"]
+        return f"{heading} (method {self.method}, seed {self.seed})"
+
+    def __repr__(self) -> str:
+        lines = [self._heading]
         if not self._is_capped:
             lines.append(f"mean cases  {_mean(self._sizes.sum(axis=1))}")
         lines.append(f"runs that ended  {self.finished.sum():,}")
         return "\n".join(lines)
 
 
-def read_seed(seed: Any) -> int:
-    """The seed as given, or a fresh one that the result can record."""
+def read_seed(seed: object) -> int:
+    """Read a seed, or make a fresh one that the result can record."""
     if seed is None:
         return int(np.random.default_rng().integers(2**63))
     return read_count(seed, "seed")

@@ -2,24 +2,17 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import read_count, refusal
-from exactfs.errors import TooLargeError
-from exactfs.laws.sums import Counts
+from exactfs.laws.sums import FEWER_RUNS, Counts
 from exactfs.models.model import Model
 from exactfs.progress import track
-from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism, group_sizes
+from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism
 from exactfs.simulation.offspring import Offspring
-from exactfs.simulation.results import (
-    BRANCHING_CAP,
-    MOST_ENTRIES,
-    History,
-    Simulation,
-    read_seed,
-)
+from exactfs.simulation.results import BRANCHING_CAP, History, Simulation, read_seed
 
 MECHANISMS: dict[str, Callable[[Model, np.random.Generator, int], Mechanism]] = {
     "contacts": contact_mechanism,
@@ -27,13 +20,12 @@ MECHANISMS: dict[str, Callable[[Model, np.random.Generator, int], Mechanism]] = 
     "branching": Offspring,
 }
 
-# Doubles must resolve a chance of 1/n beside 1.
-_LARGEST_POPULATION = 10**12
 _THRESHOLDS_AT_ONCE = 2**23
-_MOST_THRESHOLDS = 5 * 10**9
 
 
-def simulate(model: Model, runs: Any, seed: Any, method: Any, generations: Any) -> Simulation:
+def simulate(
+    model: Model, runs: object, seed: object, method: object, generations: object
+) -> Simulation:
     """The runs that `Epidemic.simulate` describes."""
     if not isinstance(method, str) or method not in MECHANISMS:
         raise refusal("method", method, f"the methods are {', '.join(MECHANISMS)}")
@@ -55,20 +47,12 @@ def _runs_at_once(model: Model, runs: int, method: str) -> int:
     """All of them, unless their thresholds would fill the memory. Too much is refused."""
     population = model.population
     size = int(population.total)
-    if runs * population.kinds > MOST_ENTRIES // 5:
-        most = MOST_ENTRIES // 5 // population.kinds
-        raise TooLargeError(f"{runs:,} runs would not fit in memory; ask for {most:,} at most")
-    if max(size, *population.infectives) > _LARGEST_POPULATION:
-        raise TooLargeError(
-            "simulation serves up to 10^12 people; beyond that use upto=, or branching()"
-        )
+    Cap.SIMULATED_ENTRIES.require(5 * runs * population.kinds, "fewer runs")
+    Cap.SIMULATED_POPULATION.require(max(size, *population.infectives), "upto=", "branching()")
     if method != "sellke":
         return runs
-    if size > MOST_ENTRIES // 2 or size * runs > _MOST_THRESHOLDS:
-        raise TooLargeError(
-            f"the Sellke construction would draw {size * runs:.1e} thresholds; "
-            "ask for fewer runs, or leave method= out"
-        )
+    Cap.SIMULATED_ENTRIES.require(2 * size, "the default method=")
+    Cap.SIMULATED_THRESHOLDS.require(size * runs, "fewer runs", "the default method=")
     return max(_THRESHOLDS_AT_ONCE // (size + 1), 1)
 
 
@@ -77,7 +61,7 @@ def _follow(mechanism: Mechanism, last: int | None) -> list[tuple[Counts, Counts
     population = mechanism.model.population
     runs = np.arange(mechanism.runs)
     infectives = np.tile(np.array(population.infectives, dtype=np.int64), (len(runs), 1))
-    sizes, shares = group_sizes(mechanism.model), mechanism.shares
+    sizes, shares = mechanism.sizes, mechanism.shares
     history, held = [(runs, infectives)], 0
     cases = new = mechanism.from_outside(np.tile(sizes, (len(runs), 1)))
     for t in track(itertools.count(1) if last is None else range(1, last + 1), "Generations"):
@@ -93,11 +77,8 @@ def _follow(mechanism: Mechanism, last: int | None) -> list[tuple[Counts, Counts
         if not len(runs):
             break
         # A generation costs as much time as some hundreds of entries, however few runs are left.
-        if (held := held + infectives.size + 200) > MOST_ENTRIES:
-            raise TooLargeError(
-                f"{len(runs):,} runs are still going after {t:,} generations; "
-                "ask for fewer runs, or stop earlier with generations="
-            )
+        held += infectives.size + 200
+        Cap.SIMULATED_ENTRIES.require(held, *FEWER_RUNS)
     return history
 
 

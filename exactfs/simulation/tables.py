@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 import sympy
 
+from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.precision import working_precision
-from exactfs.errors import InputError, TooLargeError
+from exactfs.errors import InputError
 from exactfs.final_size.cost import count_products
 from exactfs.laws.base import Law
 from exactfs.laws.sums import Counts, Samples, summed_draws
@@ -46,10 +47,10 @@ class Table:
         return abs(1 - math.fsum(self.masses.values())) < NEGLIGIBLE
 
 
-def short_pmf(law: Law) -> list[float] | None:
-    """P(0), P(1), ... for a single count, if few terms leave out a negligible probability."""
+def short_pmf(law: Law) -> list[float]:
+    """List P(0), P(1), ... for a single count, or nothing if many terms would be needed."""
     if law.is_vector:
-        return None
+        return []
     count, masses = sympy.Dummy(integer=True), []
     pmf = ball_function(law.pmf(count), [count])
     with working_precision(256):
@@ -57,7 +58,7 @@ def short_pmf(law: Law) -> list[float] | None:
             masses.append(max(float(pmf(size)), 0))
             if abs(1 - math.fsum(masses)) < NEGLIGIBLE:
                 return masses
-    return None
+    return []
 
 
 def contact_tables(model: Model) -> list[Table]:
@@ -66,10 +67,8 @@ def contact_tables(model: Model) -> list[Table]:
     while True:
         window = window_for(model, depth, total=True)
         if count_products(window) > _MOST_PRODUCTS or window.depth > 2100:
-            raise TooLargeError(
-                "under this q one infective can contact too many people to list the chances; "
-                "use a smaller n, or build the model from laws, as with sir or sampling"
-            )
+            cause = "under this q one infective can contact too many people to list the chances"
+            raise too_large(cause, "a smaller n", "a model built from laws, as by sir or sampling")
         check_window(window)
         chances = (map(float, of_kind) for of_kind in contact_chances(window))
         tables = [Table(dict(zip(window.outcomes, each, strict=True))) for each in chances]

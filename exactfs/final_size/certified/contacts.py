@@ -1,7 +1,7 @@
 """How many people one infective can contact: what has a positive probability, and what has none.
 
 An infective contacts a random set of the initial susceptibles, whether or not they are cases yet.
-For the named rules, the possible sizes of that set follow from the supports of the laws.
+If its rule describes a mechanism, the possible sizes of that set follow from the laws.
 """
 
 import itertools
@@ -11,17 +11,8 @@ from operator import le
 
 import sympy
 
-from exactfs import symbols
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, sign_of
-from exactfs.laws import Binomial, Constant, Law, NegativeBinomial, Poisson
-from exactfs.laws.base import with_values
-from exactfs.laws.joint import Independent, Mixture, Shared
-from exactfs.models.rules import (
-    BernoulliContacts,
-    MixedBernoulliContacts,
-    PoissonContacts,
-    Sampling,
-)
+from exactfs.laws import Law
 from exactfs.models.validity import proven_contacts
 from exactfs.models.window import Window
 from exactfs.solvers.weights import Point, shifted
@@ -42,7 +33,7 @@ def reaches(window: Window) -> list[Reach]:
     if window.model.rule.is_trusted:
         try:
             kinds = range(window.model.population.kinds)
-            return [_reach_of(_Rule(window).alternatives(kind)) for kind in kinds]
+            return [_reach_of(_Mechanism(window).alternatives(kind)) for kind in kinds]
         except _NoStructureError:
             pass
     points, possible = proven_contacts(window)
@@ -81,55 +72,58 @@ def _reach_of(alternatives: Sequence[Sequence[_Block]]) -> Reach:
     return reach
 
 
-class _Rule:
-    """A named rule as a choice among alternatives, each made of independent blocks of groups."""
+class _Mechanism:
+    """A mechanism as a choice among alternatives, each made of independent blocks of groups."""
 
     def __init__(self, window: Window) -> None:
         self._rule = window.model.rule
         self._population = window.model.population
         self._sizes = self._population.counts
-        self._groups = tuple(range(len(self._sizes)))
 
     def alternatives(self, kind: int) -> list[list[_Block]]:
         rule = self._rule
         if self._population.total == 0:
             return [[]]
-        if type(rule) is BernoulliContacts:
-            escapes = [Constant(1 - self._population.at_size(p)) for p in rule.p[kind]]
-            return self._split(kind, Independent(escapes), self._groups)
-        if type(rule) not in (PoissonContacts, MixedBernoulliContacts, Sampling):
+        if rule.pair_chances:
+            chances = map(self._population.at_size, rule.pair_chances[kind])
+            pairs = ((i, 1 - p) for i, p in enumerate(chances) if self._sizes[i])
+            return _combined(self._chance(escape, escape**2, [i]) for i, escape in pairs)
+        if not rule.drawn_laws:
             raise _NoStructureError
-        law = with_values(rule.laws[kind], {symbols.n: self._population.total})  # type: ignore[attr-defined]
-        return self._split(kind, law, self._groups)
+        law = rule.drawn_laws[kind].at_size(self._population.total)
+        return self._split(kind, law, range(len(self._sizes)))
 
-    def _split(self, kind: int, law: Law, groups: Point) -> list[list[_Block]]:
-        if isinstance(law, Shared):
-            return self._split(kind, law.law, groups)
-        if isinstance(law, Mixture):
-            parts = (part for part, weight in law.components if _is_positive(weight))
+    def _split(self, kind: int, law: Law, groups: Sequence[int]) -> list[list[_Block]]:
+        if law.parts:
+            parts = (part for part, weight in law.parts if _is_positive(weight))
             return [blocks for part in parts for blocks in self._split(kind, part, groups)]
-        if isinstance(law, Independent):
-            each = (self._split(kind, part, (group,)) for group, part in enumerate(law.laws))
-            return [list(itertools.chain(*choice)) for choice in itertools.product(*each)]
-        present = tuple(group for group in groups if self._sizes[group])
-        if isinstance(self._rule, PoissonContacts):
-            rates = [self._population.at_size(rate) for rate in self._rule.pair_rates[kind]]
+        if law.is_vector:
+            return _combined(self._split(kind, *draw) for draw in law.blocks(groups))
+        present = [group for group in groups if self._sizes[group]]
+        if periods := self._rule.periods:
+            rates = [self._population.at_size(rate) for rate in periods.pair_rates[kind]]
             lasts = _is_positive(1 - law.laplace(sympy.S.One))
             return [[_any_number_of([i for i in present if lasts and _is_positive(rates[i])])]]
-        if isinstance(self._rule, Sampling):
-            return [[self._sample(*_range_of(law), present, self._rule.with_replacement)]]
-        return self._chance(law, present)
+        if picks := self._rule.picks:
+            if (counts := law.count_range(_is_positive)) is None:
+                raise _NoStructureError
+            return [[self._sample(*counts, present, picks.with_replacement)]]
+        return self._chance(law.moment(1), law.moment(2), present)
 
-    def _chance(self, escape: Law, groups: Point) -> list[list[_Block]]:
-        mean = escape.moment(1)
-        if _is_positive(mean - escape.moment(2)):
+    def _chance(
+        self, mean: sympy.Expr, square: sympy.Expr, groups: Sequence[int]
+    ) -> list[list[_Block]]:
+        """Return the alternatives under an escape probability with these first two moments."""
+        if _is_positive(mean - square):
             return [[_any_number_of(groups)]]
         # The escape probability is 0 or 1, so the infective contacts everyone or nobody.
         everyone = self._sample(max(self._sizes), max(self._sizes), groups, False)
         choices = ((_any_number_of(()), mean), (everyone, 1 - mean))
         return [[block] for block, chance in choices if _is_positive(chance)]
 
-    def _sample(self, fewest: int, most: int | None, groups: Point, replace: bool) -> _Block:
+    def _sample(
+        self, fewest: int, most: int | None, groups: Sequence[int], replace: bool
+    ) -> _Block:
         """One number of picks, from `fewest` to `most`, in each of the groups."""
 
         def block(room: Point) -> dict[int, int] | None:
@@ -148,16 +142,9 @@ def _any_number_of(groups: Sequence[int]) -> _Block:
     return lambda room: {group: room[group] for group in groups}
 
 
-def _range_of(count: Law) -> tuple[int, int | None]:
-    """The least and greatest values of a count, all between which are possible."""
-    if not isinstance(count, (Constant, Binomial, Poisson, NegativeBinomial)):
-        raise _NoStructureError
-    if isinstance(count, Constant):
-        return int(count.value), int(count.value)
-    if isinstance(count, Binomial):
-        trials = int(count.trials)
-        return trials * (not _is_positive(1 - count.p)), trials * _is_positive(count.p)
-    return 0, None if _is_positive(count.mean) else 0
+def _combined(draws: Iterable[list[list[_Block]]]) -> list[list[_Block]]:
+    """Return the alternatives of independent draws together."""
+    return [list(itertools.chain(*choice)) for choice in itertools.product(*draws)]
 
 
 def _is_positive(value: sympy.Expr) -> bool:
