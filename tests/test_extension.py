@@ -80,7 +80,8 @@ def test_a_law_that_changes_a_transform_loses_its_parents_shortcuts(
     parent, arguments, method, model
 ):
     law = half_silent(parent, method)(*arguments)
-    assert not law.is_trusted and not law.has_sampler
+    assert not law.is_trusted
+    assert not law.has_sampler
     same = fs.Mixture({parent(*arguments): HALF, int(method == "moment"): HALF})
     assert_all_roads_agree(model(law), model(same))
 
@@ -100,7 +101,8 @@ def test_a_subclass_that_keeps_the_formulas_keeps_the_shortcuts():
     class Erlang(fs.Gamma):
         pass
 
-    assert Erlang(2).gamma_shape == 2 and fs.sir(3, 1, Erlang(2)).rule.is_trusted
+    assert Erlang(2).gamma_shape == 2
+    assert fs.sir(3, 1, Erlang(2)).rule.is_trusted
 
 
 def test_a_sampler_of_ones_own_is_the_one_that_is_used():

@@ -97,7 +97,7 @@ def test_sampling_with_and_without_replacement_are_told_apart():
 
 
 def test_small_batches_change_no_law(monkeypatch):
-    monkeypatch.setattr(draws, "BATCH", 997)
+    monkeypatch.setattr("exactfs.laws.sums.BATCH", 997)
     monkeypatch.setattr("exactfs.simulation.run._THRESHOLDS_AT_ONCE", 5000)
     cases = [(OTHERS["with replacement"], "contacts"), (OTHERS["without"], "contacts")]
     for family, method in [*cases, (PRESSURE["uniform"], "sellke")]:

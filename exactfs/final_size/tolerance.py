@@ -18,7 +18,7 @@ from exactfs.models.model import Model
 from exactfs.results.masses import ToleranceMasses
 from exactfs.solvers.banded.band import Band
 from exactfs.solvers.banded.chain import solve
-from exactfs.solvers.banded.kernel import Accuracy, composed, power
+from exactfs.solvers.banded.kernel import Truncation, composed, power
 from exactfs.solvers.banded.rows import (
     ROW_BITS,
     Escape,
@@ -55,7 +55,7 @@ class _Rows:
     model: Model
     n: int
 
-    def first_and_later(self, accuracy: Accuracy) -> tuple[Band, Band]:
+    def first_and_later(self, accuracy: Truncation) -> tuple[Band, Band]:
         """The row of the initial infectives with the outside world, and that of a later one."""
         population = self.model.population
         # A row that stands for many initial infectives repeats its losses as many times.
@@ -126,7 +126,7 @@ class _Rows:
             mixture = [(weight, (-rate * length).exp()) for weight, length in nodes]
         return mixed_binomial_row(self.n, mixture, cut, most=most, error=summed_error)
 
-    def _of_many(self, kind: int, row: Band, count: int, accuracy: Accuracy) -> list[Band]:
+    def _of_many(self, kind: int, row: Band, count: int, accuracy: Truncation) -> list[Band]:
         """Rows that together stand for `count` infectives, each of whom has `row`."""
         if count <= self.n:  # then they cost no more than the later infectives do
             return [power(self.n, row, count, accuracy)] if count else []

@@ -1,6 +1,5 @@
 """What every law offers, and the simplest law."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
@@ -36,7 +35,7 @@ _SHORTCUTS = (
 )
 
 
-class Law(ABC):
+class Law:
     """The law of a non-negative random number, or of a vector of them with one for each group.
 
     A law is immutable. Its parameters are exact, may be symbols, and can be read as attributes.
@@ -75,9 +74,9 @@ class Law(ABC):
         withdraw(cls, Law, _SHORTCUTS, formulas=_FORMULAS)
         withdraw(cls, Law, ["sample_sums"], formulas=["sample", "sample_groups"])
 
-    @abstractmethod
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
         """Return the Laplace transform E exp(−sX)."""
+        raise InputError(f"{self} has no Laplace transform; give its class laplace or pgf")
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
         """Return E X^k. For a law on [0, 1], k may be a symbol."""
@@ -212,7 +211,7 @@ class Law(ABC):
         return self.subs(symbols.n, size) if symbols.n in self.free_symbols else self
 
     def _arguments_with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Mapping[str, object]:
-        return with_values(self.arguments, values)
+        return dict(with_values(self.arguments, values))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a law is immutable; build a new one")

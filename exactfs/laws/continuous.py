@@ -106,8 +106,10 @@ class Uniform(Law):
         return moment
 
     def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
-        ends = [known_limit(symbols.n * (1 - end)) for end in (self.high, self.low)]
-        return self.moment(k) if None in ends else Uniform(*ends).laplace(limit_in_n(k / symbols.n))
+        low, high = (known_limit(symbols.n * (1 - end)) for end in (self.high, self.low))
+        if low is None or high is None:
+            return self.moment(k)
+        return Uniform(low, high).laplace(limit_in_n(k / symbols.n))
 
     def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
         # With V = 1 − X, −log X − V lies between 0 and V²/(2X).

@@ -1,7 +1,7 @@
 """Laws built from other laws: mixtures, and vectors with one value for each group."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy
@@ -26,7 +26,7 @@ def as_law(value: object, name: str) -> Law:
     if (entries := as_list(value)) is not None:
         return Independent([as_law(entry, f"{name}[{i}]") for i, entry in enumerate(entries)])
     try:
-        return Constant(value)
+        return Constant(cast(Parameter, value))
     except InputError as error:
         raise InputError(name + str(error).removeprefix("value")) from None
 

@@ -47,12 +47,16 @@ def _runs_at_once(model: Model, runs: int, method: str) -> int:
     """All of them, unless their thresholds would fill the memory. Too much is refused."""
     population = model.population
     size = int(population.total)
-    Cap.SIMULATED_ENTRIES.require(5 * runs * population.kinds, "fewer runs")
+    each = 5 * population.kinds
+    Cap.SIMULATED_ENTRIES.require(
+        runs * each, f"{Cap.SIMULATED_ENTRIES.most // each:,} runs at most"
+    )
     Cap.SIMULATED_POPULATION.require(max(size, *population.infectives), "upto=", "branching()")
     if method != "sellke":
         return runs
+    fewer = "fewer runs" if 2 * size <= Cap.SIMULATED_ENTRIES.most else ""
+    Cap.SIMULATED_THRESHOLDS.require(size * runs, fewer, "the default method=")
     Cap.SIMULATED_ENTRIES.require(2 * size, "the default method=")
-    Cap.SIMULATED_THRESHOLDS.require(size * runs, "fewer runs", "the default method=")
     return max(_THRESHOLDS_AT_ONCE // (size + 1), 1)
 
 
