@@ -1,8 +1,10 @@
 from . import plots as plots
 from . import storage as storage
 from .epidemic import Epidemic as Epidemic
+from .models.model import Model as Model
 from .render.parameters import law_html as law_html
 from .render.table import Table as Table
+from .results import AnyDistribution as AnyDistribution
 from .results.base import BaseDistribution as BaseDistribution
 from .results.joint import JointDistribution as JointDistribution
 from .results.univariate import Distribution as Distribution

@@ -14,10 +14,12 @@ from gmpy2 import mpq
 import exactfs as fs
 from exactfs.arithmetic import guarded
 from exactfs.arithmetic.series.cube import vast_power
+from exactfs.laws import LAWS
+from exactfs.models.named import MODELS
 from exactfs.results.masses import exact_masses
 from exactfs.results.origin import Origin
 from exactfs.storage.expressions import FUNCTIONS, read_expression, write_expression
-from exactfs.storage.models import LAWS, MODELS, read_model, write_model
+from exactfs.storage.models import read_model, write_model
 
 SAVED = Path(__file__).parent / "saved"
 RATE = sympy.Symbol("lambda", positive=True)
@@ -153,8 +155,7 @@ def test_the_whitelists_cover_the_package():
     public = [getattr(fs, name) for name in fs.__all__]
     laws = {x for x in public if isinstance(x, type) and issubclass(x, fs.Law)} - {fs.Law}
     assert laws <= set(LAWS.values())
-    makers = {x for x in public if getattr(x, "__annotations__", {}).get("return") is fs.Epidemic}
-    assert makers == set(MODELS.values())
+    assert all(getattr(fs, name) is constructor for name, constructor in MODELS.items())
     for package in map(import_module, ("exactfs.arithmetic", "exactfs.laws")):
         for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
             for name, item in vars(import_module(module.name)).items():

@@ -158,7 +158,7 @@ def check_executor(executor, folder):
         laws = fs.sweep(model, n=[2, 4], executor=executor, **options)
         options.pop("cache", None)
         assert dict(laws) == {n: model.resize(n).final_size(**options) for n in (2, 4)}
-    with pytest.warns(UserWarning, match="n=1000000 failed: the exact answer"):
+    with pytest.warns(UserWarning, match="n=1000000 failed: an exact answer"):
         assert list(fs.sweep(MODEL, n=[10**6, 2], executor=executor)) == [2]
 
 
@@ -167,6 +167,7 @@ def test_a_pool_of_processes(tmp_path):
         check_executor(executor, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     loopback = "127.0.0.1"

@@ -1,14 +1,21 @@
 """Simulated epidemics beside their branching process."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exactfs.annotations import Count
 from exactfs.arithmetic.inputs import as_tuple, refusal
 from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
-from exactfs.plots.canvas import axes_or_new, whole_ticks
+from exactfs.plots.canvas import Doubles, axes_or_new, whole_ticks
 from exactfs.render.cells import as_float
+from exactfs.simulation.results import Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A branching path is followed until its mean is this many times the top of the plot.
 _OVERSHOOT = 30
@@ -16,8 +23,13 @@ _LARGEST_GENERATION = 10**6
 
 
 def paths(
-    model: Epidemic, *, runs: int = 20, seed: Any = None, generations: Any = None, ax: Any = None
-) -> Any:
+    model: Epidemic,
+    *,
+    runs: int = 20,
+    seed: Count | None = None,
+    generations: Count | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the infectives in each generation: runs of the epidemic, and of its branching limit.
 
     They grow alike at first, and part as the susceptibles run out. The dashed line is the mean of
@@ -25,10 +37,14 @@ def paths(
     branching limit gets its own paths alone.
 
     Args:
-        runs: The number of paths of each kind.
+        model: A model without symbols.
+        runs: The number of paths of each process.
         seed: As for `simulate`.
         generations: The last generation. By default the epidemics run until they end.
-        ax: The axes to draw on, which are returned.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> from matplotlib.figure import Figure
     >>> ax = fs.plots.paths(fs.sir(n=500, rate=2), runs=5, seed=1, ax=Figure().subplots())
@@ -56,12 +72,12 @@ def paths(
     return ax
 
 
-def _totals(simulation: Any) -> Any:
+def _totals(simulation: Simulation) -> Doubles:
     """Entry [run, t] is the size of generation t, over all groups or types."""
-    return np.atleast_3d(simulation.infectives).sum(axis=2)
+    return np.asarray(np.atleast_3d(simulation.infectives).sum(axis=2), float)
 
 
-def _mean_path(model: Any, length: int, ceiling: float) -> list[float]:
+def _mean_path(model: Epidemic, length: int, ceiling: float) -> list[float]:
     """The mean sizes of the first generations, up to the first that passes `ceiling`."""
     process = model.branching()
     matrix = np.array([[as_float(entry) for entry in row] for row in process.mean_matrix()])
@@ -75,7 +91,7 @@ def _mean_path(model: Any, length: int, ceiling: float) -> list[float]:
     return means
 
 
-def _draw(ax: Any, sizes: Any, colour: str, label: str) -> None:
+def _draw(ax: Axes, sizes: Doubles, colour: str, label: str) -> None:
     for index, path in enumerate(sizes):
         # A path stops where it first reaches 0. Outside infection can start one from 0.
         end = np.flatnonzero(path).max(initial=0) + 2

@@ -1,21 +1,33 @@
 """Errors against the size of the population."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.inputs import as_list, read_number, refusal
 from exactfs.arithmetic.text import to_text
-from exactfs.plots.canvas import as_label, axes_or_new
+from exactfs.plots.canvas import Doubles, as_label, axes_or_new
 from exactfs.render.cells import as_float
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MARKERS = "os^Dv"
 
 
-def convergence(sizes: Any, errors: Any, *, order: Any = None, ax: Any = None) -> Any:
+def convergence(
+    sizes: VectorLike,
+    errors: VectorLike | Mapping[str, VectorLike],
+    *,
+    order: Parameter | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the magnitudes of errors against n on log-log axes, where C/n^a is a line of slope −a.
 
     The legend gives the slope between the two largest sizes, which is an estimate. An error that
@@ -25,7 +37,10 @@ def convergence(sizes: Any, errors: Any, *, order: Any = None, ax: Any = None) -
         sizes: The values of n.
         errors: One for each size, of any kind of number; or a dict of such lists, by label.
         order: Add a guide line in proportion to 1/n^order.
-        ax: The axes to draw on, which are returned.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> from matplotlib.figure import Figure
     >>> ax = fs.plots.convergence([10, 100], [0.02, 0.002], order=1, ax=Figure().subplots())
@@ -60,7 +75,7 @@ def convergence(sizes: Any, errors: Any, *, order: Any = None, ax: Any = None) -
     return ax
 
 
-def _points(x: Any, errors: Any) -> tuple[Any, Any]:
+def _points(x: Doubles, errors: object) -> tuple[Doubles, Doubles]:
     y = _magnitudes(errors, "errors")
     if len(y) != len(x):
         raise refusal("errors", errors, f"give one for each size, {len(x)} in all")
@@ -68,8 +83,8 @@ def _points(x: Any, errors: Any) -> tuple[Any, Any]:
     return x[kept], y[kept]
 
 
-def _magnitudes(values: Any, name: str) -> Any:
-    def magnitude(value: Any) -> float:
+def _magnitudes(values: object, name: str) -> Doubles:
+    def magnitude(value: object) -> float:
         if isinstance(value, Enclosure) and value.lower <= 0 <= value.upper:
             return 0.0
         number = as_float(read_number(value, name) if isinstance(value, str) else value)

@@ -1,18 +1,32 @@
 """Plots of distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import as_list, refusal
 from exactfs.errors import InputError
-from exactfs.files.text import FilePath
-from exactfs.plots.canvas import as_label, axes_or_new, matplotlib, save_figure, whole_ticks
+from exactfs.plots.canvas import (
+    Doubles,
+    as_label,
+    axes_or_new,
+    matplotlib,
+    save_figure,
+    whole_ticks,
+)
 from exactfs.plots.overlays import Curve, limit_curves
-from exactfs.results import JointDistribution, captions
-from exactfs.results.display import late_peak
+from exactfs.results import AnyDistribution, Distribution, JointDistribution, captions
+from exactfs.results.preview import late_peak
 from exactfs.results.tables import Entries
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Drawable: TypeAlias = AnyDistribution | Mapping[Any, AnyDistribution]
 
 _MOST_BARS = 60
 # On a linear scale, a hump that is this many times lower than the tallest bar is lost.
@@ -22,13 +36,13 @@ _BELOW_HUMP, _BELOW_TOP = 1e4, 1e12
 
 
 def law(
-    distribution: Any,
+    distribution: Drawable,
     *,
     limits: bool = True,
     log: bool | None = None,
     include_initial: bool = False,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the law of a count, with the branching and normal limits that it has.
 
     The branching limit is the law of the total progeny. The normal limit is the density of a major
@@ -36,11 +50,15 @@ def law(
     the total, if they are joint) and no limits. A single joint law is passed to `joint`.
 
     Args:
+        distribution: A law, or a dict of laws by their labels.
         limits: False leaves the limits out.
         log: Whether probability is on a log scale. By default it is where major outbreaks would
             otherwise be too flat to see.
         include_initial: Count the initial infectives in the size.
-        ax: The axes to draw on, which are returned.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> from matplotlib.figure import Figure
     >>> fs.plots.law(fs.sir(n=20, rate=2).final_size(), ax=Figure().subplots()).get_xlabel()
@@ -51,11 +69,13 @@ def law(
             return joint(distribution, log=log, include_initial=include_initial, ax=ax)
         distribution = distribution.total()
     is_single = not isinstance(distribution, Mapping)
-    laws = {"exact": distribution} if is_single else dict(distribution)
+    laws = dict(distribution) if isinstance(distribution, Mapping) else {"exact": distribution}
     if not laws:
         raise refusal("distribution", laws, "give one or more laws")
     curves = {name: _curve(each, include_initial) for name, each in laws.items()}
-    overlays = limit_curves(distribution) if is_single and limits else {}
+    overlays = (
+        limit_curves(distribution) if isinstance(distribution, Distribution) and limits else {}
+    )
     span = _log_span(list(curves.values()), log)
     if span is None:
         # On a linear scale, what is lost in the error bound is as good as 0.
@@ -76,7 +96,7 @@ def law(
     return ax
 
 
-def _doubles(distribution: Any) -> Any:
+def _doubles(distribution: AnyDistribution) -> Doubles:
     """The probabilities, with nan for those that are lost in the error bound."""
     if symbols := distribution.masses.free_symbols:
         names = ", ".join(sorted(map(str, symbols)))
@@ -86,10 +106,10 @@ def _doubles(distribution: Any) -> Any:
     return heights
 
 
-def _curve(distribution: Any, include_initial: bool) -> Curve:
+def _curve(distribution: AnyDistribution, include_initial: bool) -> Curve:
     shift = sum(Entries(distribution, include_initial).shift)
     heights = _doubles(distribution.total())
-    return Curve(np.arange(len(heights)) + shift, heights)
+    return Curve(np.arange(len(heights), dtype=float) + shift, heights)
 
 
 def _log_span(curves: Sequence[Curve], log: bool | None) -> tuple[float, float] | None:
@@ -111,13 +131,13 @@ def _visible(curve: Curve) -> Curve:
     return Curve(*(values[first : last + 1] for values in curve))
 
 
-def _hump(heights: Any) -> float:
+def _hump(heights: Doubles) -> float:
     """The height of the major outbreaks' peak, or 0 if the law only falls."""
     known = np.nan_to_num(heights)
     return float(known[peak]) if (peak := late_peak(known)) else 0.0
 
 
-def _draw_one(ax: Any, exact: Curve, overlays: Mapping[str, Curve]) -> None:
+def _draw_one(ax: Axes, exact: Curve, overlays: Mapping[str, Curve]) -> None:
     if len(exact.sizes) <= _MOST_BARS:
         ax.bar(*exact, color="C0", alpha=0.45, label="exact")
     else:
@@ -125,21 +145,20 @@ def _draw_one(ax: Any, exact: Curve, overlays: Mapping[str, Curve]) -> None:
     shift = exact.sizes[0]
     ax.update_datalim([(shift, 1), (exact.sizes[-1], 1)], updatey=False)
     for name, (sizes, heights) in overlays.items():
-        if name == "normal":
-            style = {"color": "black", "linestyle": "--"}
-        else:
-            style = {"color": "C3", "marker": "." * (len(exact.sizes) <= _MOST_BARS)}
-        ax.plot(sizes + shift, heights, linewidth=1.2, label=f"{name} limit", **style)
+        style = "k--" if name == "normal" else "C3-" + "." * (len(exact.sizes) <= _MOST_BARS)
+        ax.plot(sizes + shift, heights, style, linewidth=1.2, label=f"{name} limit")
 
 
-def _draw_several(ax: Any, curves: Mapping[Any, Curve]) -> None:
+def _draw_several(ax: Axes, curves: Mapping[object, Curve]) -> None:
     for name, curve in curves.items():
         ax.plot(*curve, marker="." * (len(curve.sizes) <= _MOST_BARS), label=as_label(name))
 
 
-def _axis_label(distribution: Any, include_initial: bool, name: str | None = None) -> str:
+def _axis_label(
+    distribution: AnyDistribution, include_initial: bool, name: str | None = None
+) -> str:
     label = name or captions.subject(distribution).removeprefix("the ")
-    if any(method == "given" for method, *_ in distribution.origin.steps):
+    if distribution.origin.is_conditional:
         label += ", given an event"
     if captions.counts_cases(distribution):
         label += f" ({'with' if include_initial else 'without'} initial infectives)"
@@ -147,20 +166,24 @@ def _axis_label(distribution: Any, include_initial: bool, name: str | None = Non
 
 
 def joint(
-    distribution: Any,
+    distribution: AnyDistribution,
     *,
     counts: tuple[int, int] = (0, 1),
     log: bool | None = None,
     include_initial: bool = False,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the joint law of two counts as a heat map, blank where it is 0 or not known.
 
     Args:
+        distribution: A joint law.
         counts: The indices of the counts that go across and up. Any others are summed out.
         log: Whether the colours are on a log scale. By default they are if the law is large.
         include_initial: Count the initial infectives in the sizes.
-        ax: The axes to draw on, which are returned.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
 
     >>> from matplotlib.figure import Figure
     >>> both = fs.reed_frost(n=(2, 3), m=(1, 0), p="1/4").final_size()
@@ -199,8 +222,13 @@ def joint(
     return ax
 
 
-def save(distribution: Any, path: FilePath, **options: Any) -> None:
+def save(distribution: Drawable, path: FilePath, **options: Any) -> None:
     """Draw as `law` does, with no window, and write the file atomically as its suffix says.
+
+    Args:
+        distribution: A law, or a dict of laws by their labels.
+        path: A file whose name ends in .pdf, .png, .svg or another suffix that matplotlib knows.
+        **options: The keywords of `law`.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -2,13 +2,14 @@
 
 import contextlib
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
-from exactfs.results.origin import FINAL_SIZE
+from exactfs.plots.canvas import Doubles
+from exactfs.results import Distribution
 
 _DIGITS = 6
 _LARGEST_PROGENY = 100
@@ -19,41 +20,43 @@ _DEVIATIONS = 6
 class Curve(NamedTuple):
     """Probabilities against sizes, which leave out the initial infectives."""
 
-    sizes: NDArray[Any]
-    heights: NDArray[Any]
+    sizes: Doubles
+    heights: Doubles
 
 
-def limit_curves(law: Any) -> dict[str, Curve]:
+def limit_curves(law: Distribution) -> dict[str, Curve]:
     """Those of the "branching" and "normal" limits that a law of one count has."""
-    steps = law.origin.steps
-    if law.model is None or law.origin.quantity != FINAL_SIZE or law.model.free_symbols:
+    model, group = law.model, law.origin.marginal
+    if (
+        not model
+        or model.free_symbols
+        or not law.origin.can_recompute()
+        or law.origin.is_conditional
+    ):
         return {}
-    if any(method == "given" for method, *_ in steps):
-        return {}
-    group = steps[0][1] if steps and steps[0][0] == "marginal" else None
     curves = {}
     with contextlib.suppress(NoLimitError):
         if group is None:
-            curves["branching"] = _branching(law)
+            curves["branching"] = _branching(model, law.outcomes[-1])
     with contextlib.suppress(NoLimitError):
-        curves["normal"] = _normal(law, group)
+        curves["normal"] = _normal(model, group, law.outcomes[-1])
     return {name: curve for name, curve in curves.items() if curve.heights.any()}
 
 
-def _branching(law: Any) -> Curve:
-    last, groups = min(law.outcomes[-1], _LARGEST_PROGENY), len(law.model.population.sizes)
+def _branching(model: Epidemic, largest: int) -> Curve:
+    last, groups = min(largest, _LARGEST_PROGENY), len(model.population.sizes)
     # With groups, the total is summed from a joint law, whose outcomes soon become too many.
     while math.comb(last + groups, groups) > _MOST_PROGENY_OUTCOMES:
         last -= 1
-    heights = law.model.branching().total_progeny(last, total=True, digits=_DIGITS).to_numpy()
-    return Curve(np.arange(len(heights)), heights)
+    heights = model.branching().total_progeny(last, total=True, digits=_DIGITS).to_numpy()
+    return Curve(np.arange(len(heights), dtype=float), heights)
 
 
-def _normal(law: Any, group: int | None) -> Curve:
+def _normal(model: Epidemic, group: int | None, largest: int) -> Curve:
     """The normal density of a major outbreak, times the probability that there is one."""
-    weight, mean, variance = _major_outbreak(law.model, group)
+    weight, mean, variance = _major_outbreak(model, group)
     reach = _DEVIATIONS * math.sqrt(variance)
-    low, high = max(mean - reach, 0), min(mean + reach, law.outcomes[-1])
+    low, high = max(mean - reach, 0), min(mean + reach, largest)
     if low >= high:
         return Curve(np.zeros(0), np.zeros(0))
     sizes = np.linspace(low, high, 400)
@@ -61,7 +64,7 @@ def _normal(law: Any, group: int | None) -> Curve:
     return Curve(sizes, weight * density)
 
 
-def _major_outbreak(model: Any, group: int | None) -> tuple[float, float, float]:
+def _major_outbreak(model: Epidemic, group: int | None) -> tuple[float, float, float]:
     """The probability of a major outbreak, and the mean and variance of its size."""
     outbreak, population = model.major_outbreak(), model.population
     size, is_total = int(population.total), group is None

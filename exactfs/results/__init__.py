@@ -1,6 +1,10 @@
-"""The result objects."""
+"""Distributions, and what every result shares."""
+
+from typing import TypeAlias
 
 from exactfs.results.joint import JointDistribution
 from exactfs.results.univariate import Distribution
 
-__all__ = ["Distribution", "JointDistribution"]
+AnyDistribution: TypeAlias = Distribution | JointDistribution
+
+__all__ = ["AnyDistribution", "Distribution", "JointDistribution"]

@@ -1,37 +1,44 @@
 """What the law of a count and the joint law of several counts have in common."""
 
-import math
+from __future__ import annotations
+
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, cast
 
+import numpy as np
 import sympy
-from gmpy2 import mpq
+from numpy.typing import NDArray
 
-from exactfs import symbols
-from exactfs.arithmetic.compile import SingularError
-from exactfs.arithmetic.convert import as_sympy, plain_if_rational
-from exactfs.arithmetic.enclosure import Enclosure
-from exactfs.arithmetic.inputs import is_negative, read_number, refusal
-from exactfs.arithmetic.substitute import substitute
+from exactfs import deferred, symbols
+from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.rounding import Notation
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, UnknownValueError
+from exactfs.render.table import Table
 from exactfs.results import values
-from exactfs.results.display import Displayed
-from exactfs.results.masses import Element, FormulaMasses, Masses, Value, exact_masses
-from exactfs.results.origin import Origin
-from exactfs.results.result import SymbolValues
+from exactfs.results.arguments import read_whole as read_whole
+from exactfs.results.masses import Masses
+from exactfs.results.origin import Counts, Origin, Outcome
+from exactfs.results.preview import preview
+from exactfs.results.result import Result, SymbolValues, TableOptions
+from exactfs.results.sums import generating_function
+from exactfs.results.tables import grid_table, list_table
 
-_BEYOND_ALL = 10**1000
-
-Outcome = TypeVar("Outcome", int, tuple[int, ...])
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BaseDistribution(Displayed, Generic[Outcome]):
-    """An immutable law on counts, which does its own sums at its own precision."""
+class BaseDistribution(Result, Generic[Outcome]):
+    """An immutable law on counts, which does its own sums at its own precision.
+
+    A law that was cut by `upto` raises `UnknownValueError` when it is asked for anything that
+    depends on the outcomes beyond the cut.
+    """
 
     outcomes: Sequence[Outcome]
     """The outcomes whose probabilities are held."""
@@ -43,21 +50,29 @@ class BaseDistribution(Displayed, Generic[Outcome]):
     """For a law cut by `upto`, the largest value of each count, where one is known."""
 
     @abstractmethod
-    def _read_outcome(self, outcome: Any) -> Outcome: ...
+    def _read_outcome(self, outcome: object) -> Outcome: ...
 
     @staticmethod
     @abstractmethod
-    def _counts(outcome: Outcome) -> tuple[int, ...]: ...
+    def _counts(outcome: Outcome) -> Counts: ...
+
+    @property
+    def _all_counts(self) -> list[Counts]:
+        return list(map(self._counts, self.outcomes))
+
+    @property
+    def _dimension(self) -> int:
+        return len(self._counts(self.outcomes[0]))
 
     @property
     def kind(self) -> str:
-        """ "rational", "formula", "certified" or "tolerance"."""
+        """The kind of number in the law: "rational", "formula", "certified" or "tolerance"."""
         return self.masses.kind
 
     @property
-    def model(self) -> Any:
-        """The `Epidemic` that this law describes, or None."""
-        return self.origin.model
+    def model(self) -> deferred.Epidemic | None:
+        """The model that this law describes, or None."""
+        return cast("deferred.Epidemic | None", self.origin.model)
 
     @property
     def digits(self) -> int | None:
@@ -69,13 +84,21 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         """Under `tolerance=`, a proven bound on the sum of all absolute errors. Otherwise None."""
         return getattr(self.masses, "error_bound", None)
 
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols that `subs` can give values to."""
+        return self.masses.free_symbols | (self.model.free_symbols if self.model else set())
+
     @cached_property
     def _positions(self) -> dict[Outcome, int]:
         return {outcome: index for index, outcome in enumerate(self.outcomes)}
 
     def _position(self, outcome: Outcome) -> int | None:
-        """Where an outcome is held, or None if it cannot happen."""
-        index = self._positions.get(outcome)
+        """Find where an outcome is held, or None if it cannot happen."""
+        if isinstance(self.outcomes, range):  # It may be too long to be worth a dict.
+            index = self.outcomes.index(outcome) if outcome in self.outcomes else None
+        else:
+            index = self._positions.get(outcome)
         if index is None and self.upto is not None:
             counts = self._counts(outcome)
             pairs = zip(counts, self.limits, strict=False)
@@ -91,7 +114,8 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         if not known or len(known) < len(self.limits):
             return None
         # Types of infective share one pool of susceptibles.
-        return int(self.model.population.total) if self.origin.can_recompute() else sum(known)
+        model = self.model if self.origin.can_recompute() else None
+        return int(model.population.total) if model else sum(known)
 
     def _require_whole(self, wanted: str) -> None:
         if self.upto is not None:
@@ -100,28 +124,33 @@ class BaseDistribution(Displayed, Generic[Outcome]):
                 "raise upto or leave it out"
             )
 
-    def _where(self, holds: Callable[[Outcome], Any]) -> list[int]:
+    def _where(self, holds: Callable[[Outcome], object]) -> list[int]:
         return [index for index, outcome in enumerate(self.outcomes) if holds(outcome)]
 
-    def _expect(self, function: Callable[[Outcome], Any], wanted: str) -> Element:
+    def _expect(self, function: Callable[[Outcome], int], wanted: str) -> Value:
         self._require_whole(wanted)
-        return self.masses.combine(enumerate(map(function, self.outcomes)))
+        return self.masses.as_value(self.masses.combine(enumerate(map(function, self.outcomes))))
 
-    def pmf(self, outcome: Any) -> Value:
-        """The probability of one outcome. It is 0 outside the range of the law."""
+    def _pmf(self, outcome: object) -> Value:
         return self.masses.value(self._position(self._read_outcome(outcome)))
 
-    def logpmf(self, outcome: Any) -> Value:
-        """The logarithm of `pmf`: an expression for an exact law, else an enclosure; −oo at 0."""
+    def _logpmf(self, outcome: object) -> Value:
         index = self._position(self._read_outcome(outcome))
-        mass = self.masses.total(() if index is None else [index])
-        return values.logarithm(self.masses.as_value(mass))
+        return values.logarithm(self.masses.chance(() if index is None else [index]))
+
+    def _pgf(self, z: Sequence[Value]) -> Value:
+        self._require_whole("the generating function")
+        return generating_function(self.masses, self._all_counts, z)
 
     def items(self) -> Iterator[tuple[Outcome, Value]]:
-        """Each outcome that is held, with its probability."""
+        """Iterate over the outcomes that are held, each with its probability.
+
+        >>> dict(fs.reed_frost(n=1, p="p").final_size().items())
+        {0: 1 - p, 1: p}
+        """
         return ((outcome, self.masses.value(i)) for i, outcome in enumerate(self.outcomes))
 
-    def _event(self, event: Any) -> list[int]:
+    def _event(self, event: Callable[[Outcome], object] | Collection[object]) -> list[int]:
         if callable(event):
             self._require_whole("an event given by a function (list its outcomes instead)")
             return self._where(event)
@@ -132,12 +161,32 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         positions = {self._position(self._read_outcome(outcome)) for outcome in event}
         return sorted(index for index in positions if index is not None)
 
-    def probability(self, event: Any) -> Value:
-        """The probability of an event: a function of the outcome, or a collection of outcomes."""
-        return self.masses.as_value(self.masses.total(self._event(event)))
+    def probability(self, event: Callable[[Outcome], object] | Collection[object]) -> Value:
+        """Compute the probability of an event.
 
-    def given(self, event: Any) -> Self:
-        """The law conditional on an event, which is given as for `probability`.
+        Args:
+            event: A function that is true of the outcomes in the event, or a collection of them.
+
+        Returns:
+            An exact value for an exact law, and otherwise an `Enclosure`.
+
+        >>> print(fs.sir(n=3, rate="3/2").final_size().probability({0, 1}))
+        11/20
+        """
+        return self.masses.chance(self._event(event))
+
+    def given(self, event: Callable[[Outcome], object] | Collection[object]) -> Self:
+        """Condition the law on an event.
+
+        Args:
+            event: A function that is true of the outcomes in the event, or a collection of them.
+
+        Returns:
+            The conditional law, which is whole even if this one was cut.
+
+        Raises:
+            InputError: If the event has probability 0.
+            PrecisionError: If its probability is lost in the error bound.
 
         >>> law = fs.sir(n=3, rate="3/2").final_size()
         >>> print(law.given(lambda size: size >= 1).pmf(1))
@@ -147,71 +196,25 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         origin = self.origin.then("given", tuple(self.outcomes[index] for index in indices))
         return replace(self, masses=self.masses.given(indices), origin=origin, upto=None, limits=())
 
-    def _pgf(self, arguments: Sequence[Any]) -> Value:
-        self._require_whole("the generating function")
-        points: list[Value] = [
-            each if isinstance(each, Enclosure) else plain_if_rational(_read_argument(each))
-            for each in arguments
-        ]
-
-        def power(outcome: Outcome) -> Any:
-            return math.prod(map(pow, points, self._counts(outcome)))
-
-        if not self.masses.total_error and all(isinstance(point, mpq) for point in points):
-            return self.masses.as_value(self._expect(power, "it"))
-        # Powers of an enclosure stay short, where those of a rational would grow with the outcome.
-        like_the_masses = values.alike([*points, self.masses.computed(0)])[:-1]
-        return self._weighted_sum([_shortened(point) for point in like_the_masses])
-
-    def _weighted_sum(self, points: Sequence[Value]) -> Value:
-        terms = []
-        for index, outcome in enumerate(self.outcomes):
-            if (mass := self.masses.computed(index)) != 0:
-                mass, *bases = values.alike([mass, *points])
-                terms.append(math.prod(map(pow, bases, self._counts(outcome)), start=mass))
-        total = values.add_up(terms)
-        if not self.masses.total_error:
-            return total
-        tops = map(max, zip(*map(self._counts, self.outcomes), strict=True))
-        reach = math.prod(
-            (point**top if abs(point).upper > 1 else Enclosure(1, 1))
-            for point, top in zip(points, tops, strict=True)
-        )
-        return total + Enclosure(-self.masses.total_error, self.masses.total_error) * reach
-
-    @property
-    def free_symbols(self) -> set[sympy.Symbol]:
-        """The symbols that `subs` can give values to."""
-        return self.masses.free_symbols | getattr(self.model, "free_symbols", set())
-
     def _with_values(self, given: SymbolValues) -> Self:
-        model = self.model and self.model.with_known(given)
-        if self.origin.can_recompute():
-            return self.origin.recompute(model)  # type: ignore[no-any-return]
-        if not isinstance(self.masses, FormulaMasses) and self.kind != "rational":
-            raise InputError("this law has no formulas; call subs on the model")
-        return replace(self, masses=self._with(given), origin=replace(self.origin, model=model))
+        model = self.model
+        if model:
+            model = model.subs({x: value for x, value in given.items() if x in model.free_symbols})
+            if self.origin.can_recompute():
+                return cast(Self, self.origin.recompute(model))
+            # Formulas in n hold only for large n, and a limit depends on how n enters the model.
+            if sympy.Tuple(*given, *given.values()).has(symbols.n):
+                raise InputError(
+                    f"n cannot be put into the law of the {self.origin.quantity}; "
+                    "call subs on the model, and compute the law from that"
+                )
+        return replace(
+            self, masses=self.masses.subs(given), origin=replace(self.origin, model=model)
+        )
 
-    def _with(self, given: Mapping[sympy.Symbol, sympy.Expr]) -> Masses:
-        """The formulas with values put straight in."""
-        remedy = "call subs on the model, and compute the law from that"
-        # Formulas in n hold only for large n, and a limit depends on how n enters the model.
-        if self.model and sympy.Tuple(*given, *given.values()).has(symbols.n):
-            raise InputError(
-                f"n cannot be put into the law of the {self.origin.quantity}; {remedy}"
-            )
-        try:
-            entries = [substitute(as_sympy(value), given) for _, value in self.items()]
-        except SingularError:
-            raise InputError(f"the formulas give 0/0 at {quote(given)}; {remedy}") from None
-        if any(is_negative(entry) or is_negative(1 - entry) for entry in entries):
-            raise InputError(f"with {quote(given)} a probability falls outside [0, 1]")
-        hints = self.masses.formulas.probabilities if isinstance(self.masses, FormulaMasses) else ()
-        return exact_masses(entries, [substitute(hint, given) for hint in hints])
-
-    def _differences(self, other: Self) -> tuple[list[Outcome], list[Value]]:
-        """The outcomes of the two laws, in order, and the gaps between their probabilities."""
-        if not isinstance(other, BaseDistribution) or self._shape() != other._shape():
+    def _differences(self, other: Self) -> list[Value]:
+        """List the gaps between the probabilities of two laws, in the order of the outcomes."""
+        if type(other) is not type(self) or self._dimension != other._dimension:
             raise refusal("other", other, "it must be a distribution with as many counts as this")
         whole = [law for law in (self, other) if law.upto is None]
         if not whole:
@@ -219,22 +222,110 @@ class BaseDistribution(Displayed, Generic[Outcome]):
         outcomes = sorted({outcome for law in whole for outcome in law.outcomes})
         masses = [law.masses.computed(law._position(x)) for x in outcomes for law in (self, other)]
         masses = values.alike(masses)
-        return outcomes, [p - q for p, q in zip(masses[::2], masses[1::2], strict=True)]
-
-    def _shape(self) -> tuple[type, int]:
-        return type(self), len(self._counts(self.outcomes[0]))
+        return [p - q for p, q in zip(masses[::2], masses[1::2], strict=True)]
 
     def total_variation(self, other: Self) -> Value:
-        """The total variation distance ½ Σ |P(t) − P'(t)|.
+        """Compute the total variation distance ½ Σ_t abs(P(t) − P'(t)) to another law.
 
-        The laws may be of different kinds. One of them may be cut, if it covers the other.
+        Args:
+            other: A law of any kind with as many counts. One of the two laws may be cut, if it
+                covers the outcomes of the other.
+
+        Returns:
+            An exact value if both laws are exact, and otherwise an `Enclosure`.
+
+        >>> one, two = (fs.sir(n=n, rate=1).final_size() for n in (1, 2))
+        >>> print(one.total_variation(two))
+        5/18
         """
-        _, gaps = self._differences(other)
+        gaps = self._differences(other)
         # What a cut law has beyond the outcomes of a whole one is the sum of the gaps.
         beyond = [] if self.upto is other.upto is None else [values.add_up(gaps)]
         distance = values.add_up([values.magnitude(gap) for gap in gaps + beyond]) / 2
         total_error = self.masses.total_error + other.masses.total_error
         return values.widened(distance, total_error if beyond else total_error / 2)
+
+    def table(
+        self,
+        *,
+        digits: int | None = None,
+        places: int | None = None,
+        notation: Notation = "auto",
+        include_initial: bool = False,
+        grid: bool | None = None,
+        caption: object = None,
+        label: str | None = None,
+    ) -> Table:
+        """Lay the law out as a table, captioned with its model and conventions.
+
+        Args:
+            digits: Show correctly rounded decimals with this many significant digits.
+            places: Show them with this many digits after the point.
+            notation: "fixed", "scientific" or "auto".
+            include_initial: Count the initial infectives in the size, as some other tools do.
+            grid: Lay a joint law out as a grid with margins, or with one row for each outcome.
+                The default is a grid for two counts.
+            caption: Your own caption, or "" for none.
+            label: The name that LaTeX refers to the table by.
+
+        Returns:
+            A `Table`.
+
+        >>> law = fs.sir(n=2, rate=1).final_size()
+        >>> print(law.table(places=3, include_initial=True).render("csv"), end="")
+        size,probability
+        1,0.500
+        2,0.222
+        3,0.278
+        """
+        if grid and self._dimension == 1:
+            raise InputError("grid=True needs a joint law of two or more counts")
+        make = grid_table if grid or (grid is None and self._dimension == 2) else list_table
+        style = TableOptions(digits=digits, places=places, notation=notation, caption=caption)
+        style["label"] = label
+        return make(self, include_initial, **style)
+
+    def _preview(self) -> Table:
+        return preview(self)
+
+    def to_numpy(self, *, exact: bool = False) -> NDArray[np.float64]:
+        """Give the probabilities as doubles, indexed by outcome, with one axis for each count.
+
+        Args:
+            exact: Fill an array of objects with the values themselves.
+
+        Returns:
+            The array. An outcome beyond `upto` is nan, or None under `exact`.
+
+        Raises:
+            UnknownValueError: If doubles are asked of a law that has symbols.
+
+        >>> fs.reed_frost(n=2, p="1/2").final_size().to_numpy()
+        array([0.25, 0.25, 0.5 ])
+        """
+        held = list_table(self, False, caption="").to_numpy(exact=exact)[:, 0]
+        counts = np.array(self._all_counts)
+        zero = self.masses.value(None) if exact else 0.0
+        array = np.full(counts.max(axis=0) + 1, zero, held.dtype)
+        if self.upto is not None:
+            array[np.indices(array.shape).sum(axis=0) > self.upto] = None
+        array[tuple(counts.T)] = held
+        return array
+
+    def to_pandas(self, *, exact: bool = False, include_initial: bool = False) -> pandas.DataFrame:
+        """Give the law as a data frame. It needs the extra `fit`.
+
+        Args:
+            exact: Keep the values themselves, in place of doubles.
+            include_initial: Count the initial infectives in the size.
+
+        Returns:
+            A frame with the column "probability", indexed by outcome.
+
+        >>> fs.reed_frost(n=1, p="1/4").final_size().to_pandas()["probability"].to_dict()
+        {0: 0.75, 1: 0.25}
+        """
+        return list_table(self, include_initial).to_pandas(exact=exact)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseDistribution):
@@ -245,43 +336,3 @@ class BaseDistribution(Displayed, Generic[Outcome]):
 
     def __hash__(self) -> int:
         return hash((self.upto, len(self.outcomes)))
-
-
-def _read_argument(value: Any) -> sympy.Expr:
-    """The argument of a generating function, where z and its kin are welcome."""
-    return read_number(value, "z", arguments=_AnySymbol())
-
-
-class _AnySymbol(frozenset[sympy.Symbol]):
-    def __contains__(self, symbol: object) -> bool:
-        return True
-
-
-def _shortened(point: Value) -> Value:
-    if isinstance(point, Enclosure) and point.width == 0 and point.lower not in (-1, 0, 1):
-        return point * Enclosure(1 - mpq(1, 2**160), 1 + mpq(1, 2**160))
-    return point
-
-
-def read_whole(value: Any, name: str) -> int:
-    """An outcome. Negative ones are impossible, but no mistake."""
-    if type(value) is int:
-        return value
-    number = read_number(value, name, warn=False)
-    if not number.is_Integer:
-        raise refusal(name, value, "it must be a whole number")
-    return int(number)
-
-
-def read_floor(value: Any, name: str) -> int:
-    """The whole part of a real threshold."""
-    if type(value) is int:
-        return value
-    if isinstance(value, Enclosure):
-        return math.floor(value)
-    if isinstance(value, (float, sympy.Expr)) and abs(value) in (math.inf, sympy.oo):
-        return _BEYOND_ALL if value > 0 else -1
-    number = sympy.floor(read_number(value, name, warn=False))
-    if not number.is_Integer:
-        raise refusal(name, value, "it must be a number")
-    return int(number)

@@ -5,32 +5,37 @@ A distribution knows outcomes and events; its `Masses` know how to add.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self, TypeAlias
 
 import sympy
 from gmpy2 import mpq
 
+from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational, rational_sum
 from exactfs.arithmetic.enclosure import Enclosure
-from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.formulas import Formula, FormulaField
+from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.refine import as_probabilities
+from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import Rationals, field_for
+from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, PrecisionError
 
-# What users get: an mpq, a sympy expression, an Enclosure or a float.
-Value = Any
-# What sums are done in: an mpq, a Formula or an Enclosure. All have + − × and ÷.
-Element = Any
-Terms = Iterable[tuple[int, Any]]
+__all__ = ["Value"]
+
+Element: TypeAlias = mpq | Formula | Enclosure
+"""What the sums of a law are done in. Each has + − × and ÷ with its own type and with rationals."""
+Terms: TypeAlias = Iterable[tuple[int, int | mpq]]
 
 
 @dataclass(frozen=True)
 class Masses(ABC):
     """A list of probabilities."""
 
-    entries: tuple[Any, ...]
+    entries: tuple[Element | float, ...]
     kind: ClassVar[str]
 
     @abstractmethod
@@ -45,6 +50,14 @@ class Masses(ABC):
         """An element as users get it."""
         return element
 
+    def chance(self, indices: Iterable[int]) -> Value:
+        """The sum of some entries, as users get it."""
+        return self.as_value(self.total(indices))
+
+    def complement(self, indices: Iterable[int]) -> Value:
+        """1 less the sum of some entries, as users get it."""
+        return self.as_value(1 - self.total(indices))
+
     def value(self, index: int | None) -> Value:
         """One entry as users get it. None stands for an outcome that cannot happen."""
         return self.as_value(self.total(()) if index is None else self.entries[index])
@@ -55,19 +68,22 @@ class Masses(ABC):
 
     def given(self, indices: Sequence[int]) -> Self:
         """The probabilities on condition that one of `indices` occurs."""
-        chance, zero, kept = self._chance(indices), self.total(()), set(indices)
+        chance, zero, kept = self.total(indices), self.total(()), set(indices)
+        self._require_possible(chance)
         entries = (entry / chance if i in kept else zero for i, entry in enumerate(self.entries))
         return replace(self, entries=tuple(entries))
 
-    def _chance(self, indices: Sequence[int]) -> Element:
-        chance = self.total(indices)
+    def _require_possible(self, chance: Element) -> None:
         if self.as_value(chance) == 0:
             raise InputError("the event has probability 0, so nothing is conditional on it")
-        return chance
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
         return set()
+
+    def subs(self, given: Mapping[sympy.Symbol, sympy.Expr]) -> "Masses":
+        """The probabilities with values put straight into their formulas."""
+        return self
 
     @property
     def total_error(self) -> mpq:
@@ -83,6 +99,7 @@ class Masses(ABC):
 class RationalMasses(Masses):
     """Entries are `mpq`s."""
 
+    entries: tuple[mpq, ...]
     kind = "rational"
 
     def combine(self, terms: Terms) -> mpq:
@@ -93,13 +110,14 @@ class RationalMasses(Masses):
 class FormulaMasses(Masses):
     """Entries are `Formula`s, and become sympy expressions only when they are asked for."""
 
+    entries: tuple[Formula, ...]
     formulas: FormulaField
     _expressions: dict[int | None, sympy.Expr] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
     kind = "formula"
 
-    def combine(self, terms: Terms) -> Element:
+    def combine(self, terms: Terms) -> Formula:
         products = (self.entries[index] * factor for index, factor in terms)
         return sum(products, self.formulas.constant(0))
 
@@ -111,7 +129,7 @@ class FormulaMasses(Masses):
             self._expressions[index] = super().value(index)
         return self._expressions[index]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Unpickling would make sympy evaluate the cached expressions, and spoil their form.
         return type(self), (self.entries, self.formulas)
 
@@ -119,11 +137,24 @@ class FormulaMasses(Masses):
     def free_symbols(self) -> set[sympy.Symbol]:
         return set().union(*(variable.value.free_symbols for variable in self.formulas.variables))
 
+    def subs(self, given: Mapping[sympy.Symbol, sympy.Expr]) -> Masses:
+        try:
+            entries = [substitute(self.value(i), given) for i in range(len(self.entries))]
+        except SingularError:
+            raise InputError(
+                f"the formulas give 0/0 at {quote(given)}; "
+                "call subs on the model, and compute the law from that"
+            ) from None
+        if any(is_negative(entry) or is_negative(1 - entry) for entry in entries):
+            raise InputError(f"with {quote(given)} a probability falls outside [0, 1]")
+        return exact_masses(entries, [substitute(x, given) for x in self.formulas.probabilities])
+
 
 @dataclass(frozen=True)
 class CertifiedMasses(Masses):
     """Entries are `Enclosure`s, each tight to `digits` significant digits."""
 
+    entries: tuple[Enclosure, ...]
     digits: int
     kind = "certified"
 
@@ -132,7 +163,7 @@ class CertifiedMasses(Masses):
         return sum(products, Enclosure(0, 0, self.digits))
 
     def total(self, indices: Iterable[int]) -> Enclosure:
-        chance = super().total(indices)
+        chance = self.combine((index, 1) for index in indices)
         return Enclosure(chance.lower, min(chance.upper, 1), chance.digits)
 
     def given(self, indices: Sequence[int]) -> Self:
@@ -144,6 +175,7 @@ class CertifiedMasses(Masses):
 class ToleranceMasses(Masses):
     """Entries are floats, and the sum of their absolute errors is at most `error_bound`."""
 
+    entries: tuple[float, ...]
     error_bound: float
     tolerance: float | None = None
     """The bound that was asked for."""
@@ -171,7 +203,8 @@ class ToleranceMasses(Masses):
         return self._with(sums, self.total_error)
 
     def given(self, indices: Sequence[int]) -> Self:
-        chance, kept = self._chance(indices), set(indices)
+        chance, kept = self.total(indices), set(indices)
+        self._require_possible(chance)
         if chance.lower <= self.total_error:
             raise PrecisionError(
                 f"the event's probability, {chance}, is lost in the error bound; use digits="
@@ -206,7 +239,7 @@ def masses_in(system: Rationals | FormulaField, entries: Iterable[Element]) -> M
     return FormulaMasses(tuple(zero + entry for entry in entries), system)
 
 
-def exact_masses(values: Iterable[Any], probabilities: Sequence[sympy.Expr] = ()) -> Masses:
+def exact_masses(values: Iterable[Value], probabilities: Sequence[sympy.Expr] = ()) -> Masses:
     """Probabilities that are given as rationals or sympy expressions."""
     plain = [plain_if_rational(as_sympy(value)) for value in values]
     system = field_for(plain, probabilities)

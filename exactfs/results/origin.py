@@ -1,12 +1,21 @@
 """Where a distribution came from: enough to describe it, and to compute it again."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal, TypeAlias, TypeVar, cast
+
+from exactfs import deferred
 
 FINAL_SIZE = "final size"
 
-# The name of a method of a distribution, followed by its arguments.
-Step = tuple[Any, ...]
+Counts: TypeAlias = tuple[int, ...]
+Outcome = TypeVar("Outcome", int, Counts)
+Event: TypeAlias = tuple[int | Counts, ...]
+Step: TypeAlias = (
+    tuple[Literal["total"]] | tuple[Literal["marginal"], int] | tuple[Literal["given"], Event]
+)
+"""The name of a method of a distribution, followed by its argument."""
 
 
 @dataclass(frozen=True)
@@ -14,21 +23,33 @@ class Origin:
     """A quantity of a model, and the steps (total, marginal, given) taken from its law since."""
 
     quantity: str = "value"
-    model: Any = None
-    """The `Epidemic`, if there is one. Distributions only describe it and call it back."""
+    model: deferred.Model | None = None
+    """The model, if there is one. Distributions only describe it and call it back."""
     upto: int | None = None
     steps: tuple[Step, ...] = ()
     names: tuple[str, ...] = ()
     """What each count counts, where that is not the cases in a group or of a type."""
 
-    def then(self, *step: Any) -> "Origin":
-        return replace(self, steps=(*self.steps, step))
+    def then(self, *step: str | int | Event) -> Origin:
+        """Return the origin of the law that one more step gives."""
+        return replace(self, steps=(*self.steps, cast("Step", step)))
+
+    @property
+    def marginal(self) -> int | None:
+        """The index of the one count that was kept from a joint law, if any was."""
+        return next((step[1] for step in self.steps if step[0] == "marginal"), None)
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether one of the steps was `given`."""
+        return any(step[0] == "given" for step in self.steps)
 
     def can_recompute(self) -> bool:
+        """Say whether this is the final size of a model."""
         return self.model is not None and self.quantity == FINAL_SIZE
 
-    def recompute(self, model: Any) -> Any:
-        """The same law for another model."""
+    def recompute(self, model: deferred.Epidemic) -> object:
+        """Compute the final size of another model, and take the same steps from it."""
         wants_total = self.steps[:1] == (("total",),)
         law = model.final_size(upto=self.upto, total=wants_total)
         for method, *arguments in self.steps[wants_total:]:

@@ -2,22 +2,26 @@
 
 import bisect
 import itertools
-from typing import Any, Self
+from typing import Self
 
 from exactfs import symbols
+from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import plain_if_rational
 from exactfs.arithmetic.inputs import read_count, read_probability
+from exactfs.arithmetic.values import Value
 from exactfs.results import values
-from exactfs.results.base import BaseDistribution, read_floor, read_whole
-from exactfs.results.masses import Masses, Value
-from exactfs.results.moments import covariance_of
-from exactfs.results.origin import Origin
+from exactfs.results.arguments import read_floor, read_point, read_whole
+from exactfs.results.base import BaseDistribution
+from exactfs.results.masses import Masses
+from exactfs.results.origin import Counts, Origin
+from exactfs.results.sums import covariance_of
 
 
 class Distribution(BaseDistribution[int]):
     """The law of a count T, such as a final size, on the outcomes 0, 1, 2, ...
 
-    Its values are `mpq`s, sympy expressions, enclosures or floats, as `kind` says.
+    Its probabilities are `mpq` rationals, sympy expressions, enclosures or floats, as `kind` says.
+    A sum of them, such as a mean, is exact for an exact law, and is otherwise an `Enclosure`.
 
     >>> law = fs.sir(n=3, rate="3/2").final_size()
     >>> print(law.pmf(1), law.cdf(1), law.mean(), law.quantile("1/2"))
@@ -26,7 +30,7 @@ class Distribution(BaseDistribution[int]):
 
     @classmethod
     def of(cls, masses: Masses, origin: Origin, largest: int | None) -> Self:
-        """The law with these masses at 0, 1, ... It is cut if they stop short of `largest`.
+        """Make the law with these masses at 0, 1, ... It is cut if they stop short of `largest`.
 
         None for `largest` means that T has no known bound.
         """
@@ -35,19 +39,44 @@ class Distribution(BaseDistribution[int]):
             return cls(range(last + 1), masses, origin)
         return cls(range(last + 1), masses, origin, upto=last, limits=(largest,))
 
-    def _read_outcome(self, outcome: Any) -> int:
+    def _read_outcome(self, outcome: object) -> int:
         return read_whole(outcome, "size")
 
     @staticmethod
-    def _counts(outcome: int) -> tuple[int, ...]:
+    def _counts(outcome: int) -> Counts:
         return (outcome,)
 
     def total(self) -> Self:
-        """This law itself, so that code can treat it like a joint law."""
+        """Return this law itself, so that code can treat it like a joint law."""
         return self
 
-    def _head(self, size: Any) -> range | None:
-        """The positions of the outcomes up to `size`, or None if that is all there can be."""
+    def pmf(self, outcome: Parameter) -> Value:
+        """Give P(T = outcome), which is 0 outside the range of the law.
+
+        Args:
+            outcome: A whole number.
+
+        >>> print(fs.sir(n=3, rate="3/2").final_size().pmf(1))
+        3/20
+        """
+        return self._pmf(outcome)
+
+    def logpmf(self, outcome: Parameter) -> Value:
+        """Give log P(T = outcome).
+
+        Args:
+            outcome: A whole number.
+
+        Returns:
+            An expression for an exact law, and otherwise an `Enclosure`. The logarithm of 0 is −oo.
+
+        >>> fs.sir(n=3, rate="3/2").final_size().logpmf(1)
+        log(3/20)
+        """
+        return self._logpmf(outcome)
+
+    def _head(self, size: object) -> range | None:
+        """Find the positions of the outcomes up to `size`, or None if that is all there can be."""
         last = read_floor(size, "size")
         top = self.outcomes[-1] if self.upto is None else self.limits[0]
         if top is not None and last >= top:
@@ -55,23 +84,46 @@ class Distribution(BaseDistribution[int]):
         self._position(last)
         return range(max(last + 1, 0))
 
-    def cdf(self, size: Any) -> Value:
-        """P(T ≤ size)."""
-        head = self._head(size)
-        masses = self.masses
-        return masses.as_value(1 - masses.total(()) if head is None else masses.total(head))
+    def cdf(self, size: Parameter) -> Value:
+        """Compute P(T ≤ size).
 
-    def ccdf(self, size: Any) -> Value:
-        """P(T > size). A whole law sums its tail, so a tiny tail keeps its digits."""
+        Args:
+            size: Any real number.
+
+        >>> print(fs.sir(n=3, rate="3/2").final_size().cdf(1.5))
+        11/20
+        """
+        head = self._head(size)
+        return self.masses.complement(()) if head is None else self.masses.chance(head)
+
+    def ccdf(self, size: Parameter) -> Value:
+        """Compute P(T > size). A whole law sums its tail, so a tiny tail keeps its digits.
+
+        Args:
+            size: Any real number.
+
+        >>> print(fs.sir(n=3, rate="3/2").final_size().ccdf(1))
+        9/20
+        """
         head = self._head(size)
         if head is None:
-            return self.masses.as_value(self.masses.total(()))
+            return self.masses.chance(())
         if self.upto is None and head:
-            return self.masses.as_value(self.masses.total(self.outcomes[len(head) :]))
-        return self.masses.as_value(1 - self.masses.total(head))
+            return self.masses.chance(self.outcomes[len(head) :])
+        return self.masses.complement(head)
 
-    def quantile(self, level: Any) -> int:
-        """The least t with P(T ≤ t) ≥ level. It is refused if the accuracy cannot settle it."""
+    def quantile(self, level: Parameter) -> int:
+        """Find the least t with P(T ≤ t) ≥ level.
+
+        Args:
+            level: A probability.
+
+        Raises:
+            PrecisionError: If the accuracy of the law cannot settle it.
+
+        >>> fs.sir(n=3, rate="3/2").final_size().quantile(0.7)
+        2
+        """
         wanted = plain_if_rational(read_probability(level, "level"))
 
         def is_reached(size: int) -> bool:
@@ -84,26 +136,56 @@ class Distribution(BaseDistribution[int]):
             self._require_whole(f"the quantile at {wanted}")
         return size
 
-    def moment(self, order: Any) -> Value:
-        """E T^order."""
+    def moment(self, order: Count) -> Value:
+        """Compute the moment E T^order.
+
+        Args:
+            order: A whole number, 0 or more.
+
+        >>> print(fs.reed_frost(n=2, p="1/2").final_size().moment(2))
+        9/4
+        """
         power = read_count(order, "order")
-        return self.masses.as_value(self._expect(lambda size: size**power, "a moment"))
+        return self._expect(lambda size: size**power, "a moment")
 
     def mean(self) -> Value:
-        """E T."""
-        return self.masses.as_value(self._expect(int, "the mean"))
+        """Compute the mean E T.
+
+        >>> print(fs.reed_frost(n=2, p="1/2").final_size().mean())
+        5/4
+        """
+        return self._expect(int, "the mean")
 
     def variance(self) -> Value:
-        """Var T."""
+        """Compute the variance of T.
+
+        >>> print(fs.reed_frost(n=2, p="1/2").final_size().variance())
+        11/16
+        """
         self._require_whole("the variance")
         return covariance_of(self.masses, self.outcomes, self.outcomes)
 
-    def pgf(self, z: Any = symbols.z) -> Value:
-        """E z^T, at a number or, for an exact law, at a symbol."""
-        return self._pgf([z])
+    def pgf(self, z: Parameter = symbols.z) -> Value:
+        """Compute the probability generating function E z^T.
+
+        Args:
+            z: A number or, for an exact law, a symbol.
+
+        >>> fs.reed_frost(n=1, p="1/4").final_size().pgf()
+        z/4 + 3/4
+        """
+        return self._pgf([read_point(z, "z")])
 
     def kolmogorov(self, other: Self) -> Value:
-        """The Kolmogorov distance max_t |P(T ≤ t) − P'(T ≤ t)|. See `total_variation`."""
-        _, gaps = self._differences(other)
-        distance = values.largest([values.magnitude(gap) for gap in itertools.accumulate(gaps)])
+        """Compute the Kolmogorov distance max_t abs(P(T ≤ t) − P'(T ≤ t)) to another law.
+
+        Args:
+            other: A law of one count, as for `total_variation`.
+
+        >>> one, two = (fs.sir(n=n, rate=1).final_size() for n in (1, 2))
+        >>> print(one.kolmogorov(two))
+        5/18
+        """
+        gaps = itertools.accumulate(self._differences(other))
+        distance = values.largest([values.magnitude(gap) for gap in gaps])
         return values.widened(distance, self.masses.total_error + other.masses.total_error)

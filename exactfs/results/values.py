@@ -1,7 +1,6 @@
 """Arithmetic on the values that users get, whatever their kinds."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
@@ -12,8 +11,8 @@ from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.values import Value
 from exactfs.errors import PrecisionError, UnknownValueError
-from exactfs.results.masses import Value
 
 
 def alike(values: Sequence[Value]) -> list[Value]:
@@ -67,7 +66,8 @@ def magnitude(value: Value) -> Value:
 def largest(values: Sequence[Value]) -> Value:
     """The maximum of values that are alike."""
     if isinstance(values[0], Enclosure):
-        ends = max(each.lower for each in values), max(each.upper for each in values)
+        bounds = list(map(enclose, values))
+        ends = max(each.lower for each in bounds), max(each.upper for each in bounds)
         return Enclosure(*ends, values[0].digits)
     if any(getattr(value, "free_symbols", None) for value in values):
         return sympy.Max(*values, evaluate=False)
@@ -87,10 +87,11 @@ def logarithm(value: Value) -> Value:
     return guarded(sympy.log(as_sympy(value), evaluate=value == 1))
 
 
-def widened(value: Any, radius: mpq) -> Value:
+def widened(value: Value, radius: mpq) -> Value:
     """A non-negative value, less certain by `radius`."""
     if radius == 0:
         return value
+    value = enclose(value)
     return Enclosure(max(value.lower - radius, 0), value.upper + radius, value.digits)
 
 

@@ -4,18 +4,14 @@ import hashlib
 import json
 import os
 
+from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import refusal
 from exactfs.errors import ExactFSError, InputError
 from exactfs.files.atomic import write_atomically
-from exactfs.files.text import FilePath, read_text
-from exactfs.results import Distribution, JointDistribution
-from exactfs.storage.document import (
-    AnyDistribution,
-    read_distribution,
-    require_total_of_one,
-    write_distribution,
-)
-from exactfs.storage.fields import Json, count
+from exactfs.files.text import read_text
+from exactfs.results import AnyDistribution
+from exactfs.storage.document import read_distribution, require_total_of_one, write_distribution
+from exactfs.storage.fields import Json, count, expect
 
 FORMAT = "exactfs distribution"
 VERSION = 1
@@ -29,6 +25,13 @@ def save(law: AnyDistribution, path: FilePath) -> None:
     Nothing is rounded, and a q that is a Python function is tabulated. The file appears whole or
     not at all, so an interrupted save leaves any earlier file as it was.
 
+    Args:
+        law: A `Distribution` or a `JointDistribution`.
+        path: The file to write.
+
+    Raises:
+        InputError: If the model uses a law or a function that a file cannot name.
+
     >>> import pathlib, tempfile
     >>> law = fs.reed_frost(n=3, p="p").final_size()
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -37,18 +40,26 @@ def save(law: AnyDistribution, path: FilePath) -> None:
     >>> loaded == law, loaded.model
     (True, reed_frost(n=3, m=1, p="p"))
     """
-    if not isinstance(law, (Distribution, JointDistribution)):
+    if not isinstance(law, AnyDistribution):
         rule = "it must be a distribution, as in save(model.final_size(), path)"
         raise refusal("law", law, rule)
-    content = {"format": FORMAT, "version": VERSION, **write_distribution(law)}
+    content: dict[str, Json] = {"format": FORMAT, "version": VERSION, **write_distribution(law)}
     write_atomically(path, _laid_out({**content, "sha256": checksum(content)}))
 
 
 def load(path: FilePath) -> AnyDistribution:
-    """The distribution that `save` wrote to a file. It equals the one saved, and has its model.
+    """Read the distribution that `save` wrote to a file. `save` has an example.
 
-    A file that is damaged, cut short or of a newer format raises `InputError`. Only the models,
-    laws and functions on a fixed list are built, so a file cannot run code. `save` has an example.
+    Only named models, laws and functions are built, so a file cannot run code.
+
+    Args:
+        path: The file to read.
+
+    Returns:
+        A law that equals the one that was saved, and has its model.
+
+    Raises:
+        InputError: If the file is damaged, cut short or of a newer format.
     """
     text = read_text(path)
     try:
@@ -67,7 +78,7 @@ def checksum(content: Json) -> str:
 
 def _laid_out(content: dict[str, Json]) -> str:
     """One line for each key and each row, so that people can read and compare files."""
-    rows = ",\n".join(f"    {json.dumps(row)}" for row in content["rows"])
+    rows = ",\n".join(f"    {json.dumps(row)}" for row in expect(list, content["rows"], "rows"))
     lines = (
         f'  "rows": [\n{rows}\n  ]' if key == "rows" else f'  "{key}": {json.dumps(value)}'
         for key, value in content.items()

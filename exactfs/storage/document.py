@@ -1,16 +1,13 @@
 """A distribution as one JSON object. docs/saving.md describes every key."""
 
-from typing import Any
-
+from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError
-from exactfs.results import Distribution, JointDistribution
-from exactfs.results.origin import Origin, Step
+from exactfs.results import AnyDistribution, Distribution, JointDistribution
+from exactfs.results.origin import Counts, Origin, Step
 from exactfs.storage.fields import Json, count, entries, expect, integer, malformed, members
 from exactfs.storage.models import read_model, write_model
 from exactfs.storage.probabilities import read_masses, write_masses
-
-AnyDistribution = Distribution | JointDistribution
 
 _KEYS = ("quantity", "names", "model", "upto", "steps", "cut", "numbers", "rows")
 
@@ -32,7 +29,7 @@ def write_distribution(law: AnyDistribution) -> dict[str, Json]:
     }
 
 
-def read_distribution(data: dict[str, Json]) -> AnyDistribution:
+def read_distribution(data: object) -> AnyDistribution:
     """The inverse of `write_distribution`."""
     quantity, names, model, upto, steps, cut, numbers, rows = members(data, "the file", *_KEYS)
     origin = Origin(
@@ -47,25 +44,21 @@ def read_distribution(data: dict[str, Json]) -> AnyDistribution:
     masses = read_masses(numbers, [value for _, value in pairs])
     if outcomes and outcomes == list(range(len(outcomes))):
         return Distribution(range(len(outcomes)), masses, origin, *_read_cut(cut, 1))
-    if _are_joint(outcomes):
-        return JointDistribution(tuple(outcomes), masses, origin, *_read_cut(cut, len(outcomes[0])))
+    joint = tuple(outcome for outcome in outcomes if isinstance(outcome, tuple) and outcome)
+    if len(set(map(len, joint))) == 1 and len(set(joint)) == len(outcomes):
+        return JointDistribution(joint, masses, origin, *_read_cut(cut, len(joint[0])))
     raise InputError(
         "rows: the outcomes must be 0, 1, 2, ... in order, or distinct lists of one length"
     )
 
 
-def _read_outcome(data: Json) -> Any:
+def _read_outcome(data: object) -> int | Counts:
     if isinstance(data, list):
         return tuple(count(entry, "an outcome") for entry in data)
     return count(data, "an outcome")
 
 
-def _are_joint(outcomes: list[Any]) -> bool:
-    lengths = {len(outcome) if isinstance(outcome, tuple) else 0 for outcome in outcomes}
-    return len(lengths) == 1 and lengths != {0} and len(set(outcomes)) == len(outcomes)
-
-
-def _read_cut(data: Json, dimension: int) -> tuple[int | None, tuple[int | None, ...]]:
+def _read_cut(data: object, dimension: int) -> tuple[int | None, tuple[int | None, ...]]:
     if data is None:
         return None, ()
     after, largest = members(data, "cut", "after", "largest")
@@ -75,7 +68,7 @@ def _read_cut(data: Json, dimension: int) -> tuple[int | None, tuple[int | None,
     )
 
 
-def _read_step(data: Json) -> Step:
+def _read_step(data: object) -> Step:
     # `subs` calls the method that a step names, so no other name may pass.
     match data:
         case ["total"]:
@@ -91,7 +84,6 @@ def require_total_of_one(law: AnyDistribution) -> None:
     """Catch a lost row or a changed number in a file that comes with no checksum."""
     if law.kind == "formula":
         return  # Dependent variables, such as √2 and √8, can hide that the total is 1.
-    total = law.masses.combine((index, 1) for index in range(len(law.outcomes)))
-    lower, upper = (total, total) if law.kind == "rational" else (total.lower, total.upper)
-    if lower > 1 or (upper < 1 and law.upto is None):
+    total = enclose(law.masses.combine((index, 1) for index in range(len(law.outcomes))))
+    if total.lower > 1 or (total.upper < 1 and law.upto is None):
         raise InputError("rows: the probabilities do not sum to 1")

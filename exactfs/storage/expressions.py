@@ -3,8 +3,6 @@
 The names are part of the file format: add to them, and never change one.
 """
 
-from typing import Any
-
 import sympy
 from sympy.core.function import AppliedUndef, FunctionClass
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -110,21 +108,21 @@ def _write_symbol(symbol: sympy.Symbol) -> Json:
     return data
 
 
-def read_expression(data: Json, name: str) -> sympy.Basic:
+def read_expression(data: object, name: str) -> sympy.Basic:
     """The expression that a tree stands for. No text ever reaches sympy's parser."""
     if not isinstance(data, dict):
         return as_sympy(rational(data, name))
     if "symbol" in data:
         return _read_symbol(data, name)
     if "constant" in data:
-        return chosen(CONSTANTS, *members(data, name, "constant"), name)  # type: ignore[call-arg]
+        return chosen(CONSTANTS, members(data, name, "constant")[0], name)
     head, parts = members(data, name, "undefined" if "undefined" in data else "function", "of")
     if "undefined" in data:
         function = sympy.Function(expect(str, head, name))
     else:
         function = chosen(FUNCTIONS, head, name)
     arguments = [read_expression(part, name) for part in expect(list, parts, name)]
-    options: dict[str, Any] = {} if head in _CONTAINERS else {"evaluate": False}
+    options = {} if head in _CONTAINERS else {"evaluate": False}
     try:
         expression = function(*arguments, **options)
     except Exception:  # Each of sympy's classes has its own way to refuse.
@@ -134,7 +132,7 @@ def read_expression(data: Json, name: str) -> sympy.Basic:
     return expression
 
 
-def _read_symbol(data: Json, name: str) -> sympy.Symbol:
+def _read_symbol(data: dict[str, object], name: str) -> sympy.Symbol:
     [label] = members(data, name, "symbol", optional=("assumptions", "dummy"))
     facts = expect(dict, data.get("assumptions", {}), name)
     try:

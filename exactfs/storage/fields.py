@@ -1,16 +1,15 @@
 """Reading the parts of a saved file, none of which can be trusted to have the right shape."""
 
 import re
-from collections.abc import Collection, Mapping
-from typing import Any, TypeVar
+from collections.abc import Collection, Mapping, Sequence
+from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
 from exactfs.arithmetic.text import abbreviate
 from exactfs.errors import InputError
 
-# What `json.loads` gives and `json.dumps` takes.
-Json = Any
+Json: TypeAlias = bool | int | str | Sequence["Json"] | Mapping[str, "Json"] | None
 Item = TypeVar("Item")
 
 _RATIONAL = re.compile(r"-?[0-9]+(/0*[1-9][0-9]*)?")
@@ -23,58 +22,59 @@ _TYPE_NAMES = {
 }
 
 
-def malformed(name: str, data: Json, rule: str) -> InputError:
+def malformed(name: str, data: object, rule: str) -> InputError:
     """The error for a part of a file that breaks the format."""
     return InputError(f"{name} = {abbreviate(repr(data))}: {rule}")
 
 
-def expect(kind: type[Item], data: Json, name: str) -> Item:
+def expect(wanted: type[Item], data: object, name: str) -> Item:
     """`data`, which must be of this type."""
-    if type(data) is not kind:
-        raise malformed(name, data, f"it must be {_TYPE_NAMES[kind]}")
+    if type(data) is not wanted:
+        raise malformed(name, data, f"it must be {_TYPE_NAMES[wanted]}")
     return data
 
 
-def members(data: Json, name: str, *keys: str, optional: Collection[str] = ()) -> list[Json]:
+def members(data: object, name: str, *keys: str, optional: Collection[str] = ()) -> list[object]:
     """The values at `keys` of an object that has no others but the `optional` ones."""
-    for key in expect(dict, data, name):
+    found = expect(dict, data, name)
+    for key in found:
         if key not in keys and key not in optional:
             raise InputError(f"{name} has the unknown key {abbreviate(key)!r}")
     for key in keys:
-        if key not in data:
+        if key not in found:
             raise InputError(f"{name} lacks the key {key!r}")
-    return [data[key] for key in keys]
+    return [found[key] for key in keys]
 
 
-def entries(data: Json, name: str, length: int) -> list[Json]:
+def entries(data: object, name: str, length: int) -> list[object]:
     """A list of so many entries."""
-    if len(expect(list, data, name)) != length:
+    if len(found := expect(list, data, name)) != length:
         raise malformed(name, data, f"it must have {length} entries")
-    return list(data)
+    return found
 
 
-def chosen(table: Mapping[str, Item], data: Json, name: str) -> Item:
+def chosen(table: Mapping[str, Item], data: object, name: str) -> Item:
     """What a name stands for in one of the format's whitelists."""
-    if expect(str, data, name) not in table:
+    if (key := expect(str, data, name)) not in table:
         raise malformed(name, data, "this version of exactfs does not know that name")
-    return table[data]
+    return table[key]
 
 
-def count(data: Json, name: str) -> int:
+def count(data: object, name: str) -> int:
     """A whole number, 0 or more."""
-    if expect(int, data, name) < 0:
+    if (number := expect(int, data, name)) < 0:
         raise malformed(name, data, "it must not be negative")
-    return int(data)
+    return number
 
 
-def rational(data: Json, name: str) -> mpq:
+def rational(data: object, name: str) -> mpq:
     """A string such as "-3/2", of any length."""
     if not _RATIONAL.fullmatch(expect(str, data, name)):
         raise malformed(name, data, 'it must be a whole number or a fraction, such as "3/2"')
     return mpq(data)
 
 
-def integer(data: Json, name: str) -> int:
+def integer(data: object, name: str) -> int:
     """A string such as "-3", of any length."""
     number = rational(data, name)
     if number.denominator != 1:

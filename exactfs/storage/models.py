@@ -1,55 +1,21 @@
-"""Models and laws as JSON: the name of a constructor, and its keywords.
-
-The names are part of the file format: add to them, and never change one.
-"""
+"""Models and laws as JSON: the name of a constructor, and its keywords."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import sympy
 
-from exactfs import laws
 from exactfs.arithmetic.convert import RATIONAL_TYPES
 from exactfs.arithmetic.text import quote, to_text
 from exactfs.errors import InputError
-from exactfs.models import constructors, typed
+from exactfs.laws import LAWS, Law
 from exactfs.models.model import Model
-from exactfs.models.own_q import Tabulated
+from exactfs.models.named import MODELS
+from exactfs.models.tabulated import Tabulated
 from exactfs.storage.expressions import read_expression, write_expression
 from exactfs.storage.fields import Json, chosen, expect, malformed, members
 
-Constructors = Mapping[str, Callable[..., Any]]
-
-MODELS: Constructors = {
-    "reed_frost": constructors.reed_frost,
-    "sir": constructors.sir,
-    "randomised_reed_frost": constructors.randomised_reed_frost,
-    "sampling": constructors.sampling,
-    "collective": constructors.collective,
-    "ball_clancy": typed.ball_clancy,
-    "pettigrew_weiss": typed.pettigrew_weiss,
-    "downton": typed.downton,
-    "weiss": typed.weiss,
-}
-
-LAWS: Constructors = {
-    "Constant": laws.Constant,
-    "Exponential": laws.Exponential,
-    "Gamma": laws.Gamma,
-    "Uniform": laws.Uniform,
-    "Beta": laws.Beta,
-    "LogNormal": laws.LogNormal,
-    "Weibull": laws.Weibull,
-    "Poisson": laws.Poisson,
-    "Binomial": laws.Binomial,
-    "Geometric": laws.Geometric,
-    "NegativeBinomial": laws.NegativeBinomial,
-    "Finite": laws.Finite,
-    "Mixture": laws.Mixture,
-    "Shared": laws.Shared,
-    "Independent": laws.Independent,
-    "Transform": laws.Transform,
-}
+Built = TypeVar("Built")
 
 
 def write_model(model: Model) -> Json:
@@ -57,23 +23,26 @@ def write_model(model: Model) -> Json:
     return _write_call("name", MODELS, model.constructor, model.arguments)
 
 
-def read_model(data: Json) -> Model:
-    """A model, built by its constructor, which checks it like any other."""
-    model: Model = _read_call("name", MODELS, data, "model")
-    return model
+def read_model(data: object) -> Model:
+    """Build a model by its constructor, which checks it like any other."""
+    return _read_call("name", MODELS, data, "model")
 
 
-def _write_call(key: str, known: Constructors, function: Any, given: Mapping[str, Any]) -> Json:
-    names = [name for name, constructor in known.items() if constructor is function]
-    if not names:
+def _write_call(
+    key: str,
+    known: Mapping[str, object],
+    function: Callable[..., object],
+    given: Mapping[str, object],
+) -> Json:
+    if known.get(name := function.__name__) is not function:
         raise InputError(
-            f"{function.__name__} cannot be saved, as it is not part of exactfs; "
+            f"{name} cannot be saved, as it is not part of exactfs; "
             "write it with Transform or collective"
         )
-    return {key: names[0], "arguments": {name: _write(value) for name, value in given.items()}}
+    return {key: name, "arguments": {keyword: _write(value) for keyword, value in given.items()}}
 
 
-def _write(argument: Any) -> Json:
+def _write(argument: object) -> Json:
     if isinstance(argument, bool):
         return argument
     if isinstance(argument, RATIONAL_TYPES):
@@ -84,12 +53,14 @@ def _write(argument: Any) -> Json:
         return list(map(_write, argument))
     if isinstance(argument, Tabulated):
         return _write(argument.table())
-    if isinstance(argument, laws.Law):
+    if isinstance(argument, Law):
         return _write_call("law", LAWS, type(argument), argument.arguments)
     raise InputError(f"the argument {quote(argument)} cannot be saved")
 
 
-def _read_call(key: str, known: Constructors, data: Json, name: str) -> Any:
+def _read_call(
+    key: str, known: Mapping[str, Callable[..., Built]], data: object, name: str
+) -> Built:
     label, given = members(data, name, key, "arguments")
     constructor = chosen(known, label, name)
     arguments = {
@@ -99,10 +70,10 @@ def _read_call(key: str, known: Constructors, data: Json, name: str) -> Any:
     try:
         return constructor(**arguments)
     except TypeError:
-        raise malformed(name, list(given), f"these are not the arguments of {label}") from None
+        raise malformed(name, list(arguments), f"these are not the arguments of {label}") from None
 
 
-def _read(data: Json, name: str) -> Any:
+def _read(data: object, name: str) -> object:
     if isinstance(data, bool):
         return data
     if isinstance(data, list):

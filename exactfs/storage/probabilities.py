@@ -1,8 +1,8 @@
 """The probabilities of each kind of law as JSON: what they share, and one value for each."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import singledispatch
 
 from flint import fmpz_mpoly
 from gmpy2 import mpq
@@ -31,58 +31,56 @@ from exactfs.storage.fields import (
     rational,
 )
 
-Written = tuple[dict[str, Json], list[Json]]
+Written = tuple[dict[str, Json], Sequence[Json]]
 
 _NAME = "a probability"
 
 
+@singledispatch
 def write_masses(masses: Masses) -> Written:
-    """The object `numbers` of a file, and the values of its rows."""
-    shared, values = _KINDS[masses.kind].write(masses)
-    return {"kind": masses.kind, **shared}, values
+    """Write the object `numbers` of a file, and the values of its rows."""
+    return {"kind": masses.kind}, list(map(to_text, masses.entries))
 
 
-def read_masses(numbers: Json, values: list[Json]) -> Masses:
-    """The inverse of `write_masses`."""
-    kind = chosen(_KINDS, expect(dict, numbers, "numbers").get("kind"), "numbers.kind")
-    _, *shared = members(numbers, "numbers", "kind", *kind.keys)
-    return kind.read(values, *shared)
+def read_masses(numbers: object, values: list[object]) -> Masses:
+    """Read what `write_masses` wrote."""
+    read, keys = chosen(_READERS, expect(dict, numbers, "numbers").get("kind"), "numbers.kind")
+    return read(values, *members(numbers, "numbers", "kind", *keys)[1:])
 
 
-def _write_rationals(masses: RationalMasses) -> Written:
-    return {}, list(map(to_text, masses.entries))
+def _read_rationals(values: list[object]) -> Masses:
+    return RationalMasses(tuple(map(_read_probability, values)))
 
 
-def _read_rationals(values: list[Json]) -> Masses:
-    return RationalMasses(tuple(_in_range(rational(value, _NAME), value) for value in values))
-
-
-def _in_range(number: mpq, data: Json) -> mpq:
-    if not 0 <= number <= 1:
+def _read_probability(data: object) -> mpq:
+    if not 0 <= (number := rational(data, _NAME)) <= 1:
         raise malformed(_NAME, data, "it must lie between 0 and 1")
     return number
 
 
+@write_masses.register
 def _write_enclosures(masses: CertifiedMasses) -> Written:
-    values = [[to_text(each.lower), to_text(each.upper), each.digits] for each in masses.entries]
-    return {"digits": masses.digits}, values
+    values = [(to_text(each.lower), to_text(each.upper), each.digits) for each in masses.entries]
+    return {"kind": masses.kind, "digits": masses.digits}, values
 
 
-def _read_enclosures(values: list[Json], digits: Json) -> Masses:
-    def read(value: Json) -> Enclosure:
+def _read_enclosures(values: list[object], digits: object) -> Masses:
+    def read(value: object) -> Enclosure:
         lower, upper, shown = entries(value, _NAME, 3)
         return Enclosure(rational(lower, _NAME), rational(upper, _NAME), count(shown, "digits"))
 
     return CertifiedMasses(tuple(map(read, values)), count(digits, "numbers.digits"))
 
 
+@write_masses.register
 def _write_floats(masses: ToleranceMasses) -> Written:
     values = [repr(float(entry)) for entry in masses.entries]
     asked = None if masses.tolerance is None else repr(float(masses.tolerance))
-    return {"error_bound": repr(float(masses.error_bound)), "tolerance": asked}, values
+    bound = repr(float(masses.error_bound))
+    return {"kind": masses.kind, "error_bound": bound, "tolerance": asked}, values
 
 
-def _read_floats(values: list[Json], bound: Json, asked: Json) -> Masses:
+def _read_floats(values: list[object], bound: object, asked: object) -> Masses:
     return ToleranceMasses(
         tuple(_read_float(value, _NAME) for value in values),
         _read_float(bound, "numbers.error_bound"),
@@ -90,7 +88,7 @@ def _read_floats(values: list[Json], bound: Json, asked: Json) -> Masses:
     )
 
 
-def _read_float(data: Json, name: str) -> float:
+def _read_float(data: object, name: str) -> float:
     try:
         number = float(expect(str, data, name))
     except ValueError:
@@ -100,9 +98,11 @@ def _read_float(data: Json, name: str) -> float:
     return number
 
 
+@write_masses.register
 def _write_formulas(masses: FormulaMasses) -> Written:
     field = masses.formulas
-    shared = {
+    shared: dict[str, Json] = {
+        "kind": masses.kind,
         "variables": [
             {"value": write_expression(each.value), "is_probability": each.is_probability}
             for each in field.variables
@@ -119,23 +119,25 @@ def _write_terms(polynomial: fmpz_mpoly) -> Json:
     return [[to_text(factor), *map(int, powers)] for powers, factor in polynomial.terms()]
 
 
-def _read_formulas(values: list[Json], variables: Json, known: Json) -> Masses:
+def _read_formulas(values: list[object], variables: object, known: object) -> Masses:
     name = "numbers.known_probabilities"
     field = FormulaField.of_variables(
         map(_read_variable, expect(list, variables, "numbers.variables")),
         [read_expression(each, name) for each in expect(list, known, name)],
     )
-    return FormulaMasses(tuple(_read_formula(value, len(variables)) for value in values), field)
+    return FormulaMasses(
+        tuple(_read_formula(value, len(field.variables)) for value in values), field
+    )
 
 
-def _read_variable(data: Json) -> Variable:
+def _read_variable(data: object) -> Variable:
     name = "numbers.variables"
     value, is_probability = members(data, name, "value", "is_probability")
     return Variable(read_expression(value, name), expect(bool, is_probability, name))
 
 
-def _read_formula(data: Json, variables: int) -> Formula:
-    def terms(polynomial: Json) -> dict[tuple[int, ...], int]:
+def _read_formula(data: object, variables: int) -> Formula:
+    def terms(polynomial: object) -> dict[tuple[int, ...], int]:
         rows = (entries(row, "a term", variables + 1) for row in expect(list, polynomial, _NAME))
         return {
             tuple(count(power, "an exponent") for power in powers): integer(factor, "a coefficient")
@@ -148,15 +150,9 @@ def _read_formula(data: Json, variables: int) -> Formula:
     return formula_from_terms(variables, numerator, denominator)
 
 
-class _Kind(NamedTuple):
-    write: Callable[[Any], Written]
-    read: Callable[..., Masses]
-    keys: tuple[str, ...]
-
-
-_KINDS = {
-    "rational": _Kind(_write_rationals, _read_rationals, ()),
-    "formula": _Kind(_write_formulas, _read_formulas, ("variables", "known_probabilities")),
-    "certified": _Kind(_write_enclosures, _read_enclosures, ("digits",)),
-    "tolerance": _Kind(_write_floats, _read_floats, ("error_bound", "tolerance")),
+_READERS: dict[str, tuple[Callable[..., Masses], tuple[str, ...]]] = {
+    "rational": (_read_rationals, ()),
+    "formula": (_read_formulas, ("variables", "known_probabilities")),
+    "certified": (_read_enclosures, ("digits",)),
+    "tolerance": (_read_floats, ("error_bound", "tolerance")),
 }

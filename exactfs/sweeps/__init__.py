@@ -1,54 +1,66 @@
 """The final size of one model at many values of its parameters."""
 
 import warnings
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import closing
 from typing import Any
 
+import sympy
+
+from exactfs.annotations import Count, FilePath, Parameter
 from exactfs.arithmetic.inputs import refusal
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
-from exactfs.files.text import FilePath
 from exactfs.progress import track
+from exactfs.results import AnyDistribution
 from exactfs.sweeps.axes import Axes, Point
 from exactfs.sweeps.cache import Cache
 from exactfs.sweeps.result import Sweep
 
 __all__ = ["Sweep", "sweep"]
 
+Values = Iterable[object]
 Options = Mapping[str, Any]
 # Each point with its law or its error, as they become known.
-Outcomes = Generator[tuple[Point, Any], None, None]
+Outcomes = Generator[tuple[Point, AnyDistribution | Exception], None, None]
 
 
 def sweep(
     model: Epidemic,
-    over: Mapping[Any, Any] | None = None,
+    over: Mapping[str, Values] | Mapping[sympy.Symbol, Values] | None = None,
     *,
-    upto: Any = None,
-    digits: Any = None,
-    tolerance: Any = None,
+    upto: Count | None = None,
+    digits: Count | None = None,
+    tolerance: Parameter | None = None,
     method: str | None = None,
     total: bool = False,
-    size_limit: Any = None,
+    size_limit: Parameter | None = None,
     executor: Executor | None = None,
     cache: FilePath | None = None,
-    **values: Any,
+    **values: Values,
 ) -> Sweep:
-    """`model.final_size()` at each value of n, of another argument, or of a symbol.
+    """Compute `model.final_size()` at each value of n, of another argument, or of a symbol.
 
     The other arguments stay as typed, so p="1/4" stays 1/4 at every n. Several parameters give
     every combination. A name that is both a symbol and an argument means the symbol. A cell that
     fails gives a warning and goes to `failures`, and the rest carry on.
 
     Args:
+        model: The model, whose other arguments are kept.
         over: The values by name or by symbol, for those that cannot be given as keywords.
         upto, digits, tolerance, method, total, size_limit: As for `final_size`.
         executor: Any `concurrent.futures.Executor`, such as a `ProcessPoolExecutor` or a Dask
             client's `get_executor()`. Threads gain little, since the arithmetic holds the GIL.
         cache: A folder in which each law is saved as soon as it is known, and from which a sweep
             that was stopped resumes. Only this process uses it, so workers need not see it.
+        **values: A list of values for each argument or symbol, as in `n=[10, 20, 40]`.
+
+    Returns:
+        A `Sweep`, which maps each value to its law.
+
+    Raises:
+        InputError: If a name is unknown, or the input is at fault in every cell.
 
     >>> laws = fs.sweep(fs.reed_frost(n=1, p="1/2"), n=[1, 2])
     >>> print(laws[2].mean())
@@ -64,7 +76,7 @@ def sweep(
     if executor is not None and not isinstance(executor, Executor):
         rule = "it must be a concurrent.futures.Executor; for Dask, give client.get_executor()"
         raise refusal("executor", executor, rule)
-    axes = Axes.read(model, {**(over or {}), **values})
+    axes = Axes.read(model, {**{str(name): x for name, x in (over or {}).items()}, **values})
     options = {"upto": upto, "digits": digits, "tolerance": tolerance, "method": method}
     options |= {"total": total, "size_limit": size_limit}
     result = run(axes, options, executor, cache)
@@ -78,16 +90,17 @@ def sweep(
 def run(axes: Axes, options: Options, executor: Executor | None, folder: FilePath | None) -> Sweep:
     """The law or the error of every cell."""
     cache = None if folder is None else Cache(folder, options)
-    cells: dict[Point, Any] = {}
+    cells: dict[Point, AnyDistribution | Exception] = {}
     pending = {}
     for point in axes.points:
         try:
             model = axes.model_at(point)
-            cells[point] = cache and cache.find(model)
+            if cache and (law := cache.find(model)):
+                cells[point] = law
+            else:
+                pending[point] = model
         except Exception as error:
             cells[point] = error
-        if cells[point] is None:
-            pending[point] = model
     outcomes = _in_turn(pending, options) if executor is None else _on(executor, pending, options)
     with closing(outcomes):
         for point, outcome in track(outcomes, "sweep", len(pending)):
@@ -97,7 +110,7 @@ def run(axes: Axes, options: Options, executor: Executor | None, folder: FilePat
     return Sweep(axes, cells)
 
 
-def _solve(model: Epidemic, options: Options) -> Any:
+def _solve(model: Epidemic, options: Options) -> AnyDistribution:
     return model.final_size(**options)
 
 
@@ -110,7 +123,7 @@ def _in_turn(models: Mapping[Point, Epidemic], options: Options) -> Outcomes:
 
 
 def _on(executor: Executor, models: Mapping[Point, Epidemic], options: Options) -> Outcomes:
-    futures: dict[Future[Any], Point] = {}
+    futures: dict[Future[AnyDistribution], Point] = {}
     try:
         for point, model in models.items():
             try:

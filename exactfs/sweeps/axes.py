@@ -3,13 +3,13 @@
 import inspect
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import TypeAlias, cast
 
 import sympy
 
-from exactfs.arithmetic.inputs import as_list, read_number, read_substitution, refusal
+from exactfs.arithmetic.inputs import as_list, as_tuple, read_number, read_substitution, refusal
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
@@ -18,8 +18,8 @@ from exactfs.render.cells import Column, Phrase
 from exactfs.render.parameters import argument_name, argument_phrase
 from exactfs.spelling import suggestion
 
-# A value as it was given or, with several axes, a tuple with one for each.
-Point = Any
+Point: TypeAlias = Hashable
+"""A value as it was given or, with several axes, a tuple with one for each."""
 
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+|[0-9.]+[eE][-+]?[0-9]+")
 
@@ -33,7 +33,7 @@ class Axes:
     points: tuple[Point, ...]
 
     @classmethod
-    def read(cls, model: Epidemic, over: Mapping[Any, Any]) -> "Axes":
+    def read(cls, model: Epidemic, over: Mapping[str, object]) -> "Axes":
         """The axes that a mapping from names to lists of values describes."""
         if not isinstance(model, Epidemic):
             raise refusal("model", model, "it must be a model, such as sir(n=10, rate=2)")
@@ -51,8 +51,8 @@ class Axes:
         points = (point if len(names) > 1 else point[0] for point in product)
         return cls(model, names, tuple(dict.fromkeys(points)))
 
-    def _settings(self, point: Point) -> dict[str, Any]:
-        return dict(zip(self.names, point if len(self.names) > 1 else [point], strict=True))
+    def _settings(self, point: Point) -> dict[str, object]:
+        return dict(zip(self.names, as_tuple(point) if self.names[1:] else [point], strict=True))
 
     def model_at(self, point: Point) -> Epidemic:
         """The model at a point. It changes in one step, as a model half way might be invalid."""
@@ -72,7 +72,7 @@ class Axes:
         return Column(text, Phrase.joined("; ", (value for _, value in settings)), names)
 
 
-def as_point(value: Any) -> Point:
+def as_point(value: object) -> Point:
     """A value that can be a key: lists and arrays become tuples."""
     entries = as_list(value)
     return value if entries is None else tuple(map(as_point, entries))
@@ -82,10 +82,11 @@ def _symbols(model: Epidemic) -> list[str]:
     return sorted({symbol.name for symbol in model.free_symbols} - {"n"})
 
 
-def _read_values(values: Any, name: str) -> list[Point]:
-    is_series = isinstance(values, Iterable) and not isinstance(values, (str, Mapping))
-    points = list(map(as_point, values)) if is_series else []
-    if not points:
+def _read_values(values: object, name: str) -> list[Point]:
+    series = (
+        values if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else ()
+    )
+    if not (points := list(map(as_point, series))):
         raise refusal(name, values, f"a sweep takes a list of values, as in {name}=[1, 2]")
     try:
         hash(tuple(points))
@@ -94,7 +95,7 @@ def _read_values(values: Any, name: str) -> list[Point]:
     return points
 
 
-def _shown(value: Any) -> Phrase:
+def _shown(value: object) -> Phrase:
     """A value for a heading. A decimal stays as it was typed."""
     if isinstance(value, tuple):
         return Phrase("(", Phrase.joined(", ", map(_shown, value)), ")")

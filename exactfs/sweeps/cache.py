@@ -4,23 +4,23 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from exactfs import __version__
+from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import read_number
 from exactfs.arithmetic.text import to_text
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
-from exactfs.files.text import FilePath
+from exactfs.results import AnyDistribution
 from exactfs.storage import checksum, load, save
-from exactfs.storage.document import AnyDistribution
+from exactfs.storage.fields import Json
 from exactfs.storage.models import write_model
+from exactfs.version import __version__
 
 
 class Cache:
     """The laws that `final_size(**options)` gave. Trouble with it never costs a result."""
 
-    def __init__(self, folder: FilePath, options: Mapping[str, Any]) -> None:
+    def __init__(self, folder: FilePath, options: Mapping[str, object]) -> None:
         self._folder = Path(folder).expanduser()
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,8 @@ class Cache:
             if options[name] is not None
         }
         # With the version in the key, a corrected exactfs never serves an old result.
-        self._request = [__version__, numbers, options["method"], bool(options["total"])]
+        method = None if options["method"] is None else str(options["method"])
+        self._request: Json = [__version__, numbers, method, bool(options["total"])]
 
     def _path(self, model: Epidemic) -> Path:
         key = checksum([self._request, write_model(model)])

@@ -1,16 +1,19 @@
 """The laws of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Self, Unpack
+
+import sympy
 
 from exactfs.errors import ExactFSError
 from exactfs.render.table import Table
+from exactfs.results import AnyDistribution
+from exactfs.results.result import Result, SymbolValues, TableOptions
 from exactfs.results.tables import side_by_side
-from exactfs.storage.document import AnyDistribution
 from exactfs.sweeps.axes import Axes, Point, as_point
 
 
-class Sweep(Mapping[Point, AnyDistribution]):
+class Sweep(Result, Mapping[Point, AnyDistribution]):
     """A mapping from each value of a sweep to its law, in the order given.
 
     With several parameters, a key is a tuple with a value for each. A cell that failed is not in
@@ -36,7 +39,7 @@ class Sweep(Mapping[Point, AnyDistribution]):
             else:
                 self._laws[point] = cell
 
-    def __getitem__(self, value: Any) -> AnyDistribution:
+    def __getitem__(self, value: object) -> AnyDistribution:
         point = as_point(value)
         if point in self.failures:
             raise KeyError(self._describe_failure(point)) from self.failures[point]
@@ -48,22 +51,42 @@ class Sweep(Mapping[Point, AnyDistribution]):
     def __len__(self) -> int:
         return len(self._laws)
 
-    def _describe_failure(self, value: Any) -> str:
+    def _describe_failure(self, value: object) -> str:
         """Which cell failed and why, in one line."""
         point = as_point(value)
         error = self.failures[point]
         cause = str(error) if isinstance(error, ExactFSError) else repr(error)
         return f"{self._axes.column(point).name} failed: {cause}"
 
-    def table(self, **options: Any) -> Table:
-        """One column for each value. The keywords are those of `Distribution.table`."""
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols that `subs` can give values to."""
+        return set().union(*(law.free_symbols for law in self.values()))
+
+    def _with_values(self, values: SymbolValues) -> Self:
+        laws = {
+            point: law.subs({x: values[x] for x in law.free_symbols & values.keys()})
+            for point, law in self.items()
+        }
+        return type(self)(self._axes, {**self.failures, **laws})
+
+    def table(self, *, include_initial: bool = False, **options: Unpack[TableOptions]) -> Table:
+        """Lay the laws side by side, with one column for each value.
+
+        Args:
+            include_initial: Count the initial infectives in the size.
+            **options: The other keywords of `Distribution.table`.
+
+        Raises:
+            ExactFSError: If every cell failed.
+        """
         if not self._laws:
             first = next(iter(self.failures))
             raise ExactFSError(f"no cell has a result; {self._describe_failure(first)}")
         columns = {
             self._axes.column(point): self._laws.get(point, "failed") for point in self._axes.points
         }
-        return side_by_side(columns, **options)
+        return side_by_side(columns, include_initial=include_initial, **options)
 
     def __repr__(self) -> str:
         shown = [repr(self.table())] if self._laws else []
