@@ -152,6 +152,7 @@ def few_added(monkeypatch):
     monkeypatch.setattr(trend, "_LARGEST_ADDED", 800)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("few_added")
 def test_normal_limit_of_groups():
     model, sizes = fs.reed_frost(n=(4, 4), m=(1, 0), r0=[[4, 2], [2, 6]]), (40, 50, 60, 70, 80)

@@ -33,7 +33,7 @@ VANISHING = [
 
 
 def verdict(formula, sizes, **keywords):
-    return judge(sizes, [formula.subs(n, size) for size in sizes], **keywords).verdict
+    return judge({size: formula.subs(n, size) for size in sizes}, **keywords).verdict
 
 
 @pytest.mark.parametrize("error", VANISHING, ids=str)
@@ -69,13 +69,13 @@ def test_errors_that_do_not_fall_are_unsupported(error):
 def test_what_the_data_cannot_tell_is_undecided():
     assert verdict(1 / n, (10, 100)) == "undecided"
     assert verdict(1 / sqrt(log(n)), WIDE) == "undecided"
-    blurred = [Fraction(1, size) + fs.Enclosure("-1e-4", "1e-4") for size in WIDE]
-    assert judge(WIDE, blurred).verdict == "undecided"
-    assert judge(WIDE, blurred, resolution=1e-2).verdict == "supported"
+    blurred = {size: Fraction(1, size) + fs.Enclosure("-1e-4", "1e-4") for size in WIDE}
+    assert judge(blurred).verdict == "undecided"
+    assert judge(blurred, resolution=1e-2).verdict == "supported"
 
 
 def test_observed_orders():
-    judgement = judge((10, 20, 80), [Fraction(1, size**2) for size in (10, 20, 80)])
+    judgement = judge({size: Fraction(1, size**2) for size in (10, 20, 80)})
     assert judgement.orders == [None, pytest.approx(2), pytest.approx(2)]
     assert judgement.table().columns == ("n", "error", "order")
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,10 +55,12 @@ def verify(
         emit(_listing(chosen, form), output)
         return
     is_whole = len(chosen) <= 2 if details is None else details
-    if form == "text" and output is None:
-        results = list(_shown_as_they_end(chosen, is_whole))
-    else:
-        results = [(entry, _run(entry)) for entry in track(chosen, "Checking")]
+    is_live, results = form == "text" and output is None, []
+    for index, entry in enumerate(chosen if is_live else track(chosen, "Checking")):
+        results.append((entry, _run(entry)))
+        if is_live:
+            emit(_text(results[-1], index, chosen, is_whole), None)
+    if not is_live:
         emit(_rendered(results, form, is_whole), output)
     surprises = [entry.name for entry, report in results if report.verdict != entry.expected]
     if surprises:
@@ -77,13 +79,6 @@ def _run(entry: "Entry") -> "Report":
         return entry.run()
     except ExactFSError as error:
         return Claim(entry.about, Phrase(entry.name)).report("undecided", f"It failed: {error}.")
-
-
-def _shown_as_they_end(chosen: Sequence["Entry"], is_whole: bool) -> Iterator["Result"]:
-    for index, entry in enumerate(chosen):
-        result = entry, _run(entry)
-        emit(_text(result, index, chosen, is_whole), None)
-        yield result
 
 
 def _text(result: "Result", index: int, chosen: Sequence["Entry"], is_whole: bool) -> str:

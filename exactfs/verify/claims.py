@@ -1,7 +1,7 @@
 """The forms in which a user may give a model or a claim, and the words for them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
 import sympy
 
@@ -10,11 +10,13 @@ from exactfs.arithmetic.convert import plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import as_list, as_tuple, read_vector, refusal
 from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.polynomials.arguments import is_function
 from exactfs.results.base import BaseDistribution
+from exactfs.verify.annotations import Outcome
 from exactfs.verify.judging.rounded import is_rough, read_rough
 
 Variables = Sequence[sympy.Symbol]
@@ -22,12 +24,12 @@ Variables = Sequence[sympy.Symbol]
 _SHORT_DIGITS = 12
 
 
-def require_model(model: Any) -> None:
+def require_model(model: object) -> None:
     if not isinstance(model, Epidemic):
         raise refusal("model", model, "give a model, such as fs.sir(n=10, rate=2)")
 
 
-def require_size(model: Any) -> None:
+def require_size(model: Epidemic) -> None:
     """Refuse what is no model, or a model whose every outcome cannot be listed."""
     require_model(model)
     if model.population.total.free_symbols:
@@ -39,7 +41,7 @@ def parameters_of(model: Epidemic) -> set[sympy.Symbol]:
     return model.free_symbols - {symbols.n}
 
 
-def variables_for(symbol: sympy.Symbol, outcome: Any) -> tuple[sympy.Symbol, ...]:
+def variables_for(symbol: sympy.Symbol, outcome: Outcome) -> tuple[sympy.Symbol, ...]:
     """k for a count, and k1, k2, ... for a tuple of counts. Likewise for any other symbol."""
     return symbols.per_group(symbol, len(outcome)) if isinstance(outcome, tuple) else (symbol,)
 
@@ -59,7 +61,7 @@ def cases_text(count: int) -> str:
     return f"at most {count} case{'s' * (count != 1)}"
 
 
-def called(function: Any, arguments: Sequence[Any], name: str) -> Any:
+def called(function: Callable[..., object], arguments: Sequence[object], name: str) -> object:
     """The value of a user's function at sympy arguments."""
     try:
         return function(*arguments)
@@ -71,7 +73,7 @@ def called(function: Any, arguments: Sequence[Any], name: str) -> Any:
 NOT_A_NUMBER = "it must be a number; in text every name is a symbol, so write exp(1) or sympy.pi"
 
 
-def read_constant(value: Any, name: str = "claim") -> Any:
+def read_constant(value: object, name: str = "claim") -> Value:
     """A claimed number: a constant formula, or an `Enclosure` if it is known only roughly."""
     number = value if isinstance(value, Enclosure) else read_rough(value, name)
     if getattr(number, "free_symbols", None):
@@ -80,15 +82,18 @@ def read_constant(value: Any, name: str = "claim") -> Any:
 
 
 def read_formula(
-    value: Any, variables: Variables, parameters: Collection[sympy.Symbol] = (), name: str = "claim"
+    value: object,
+    variables: Variables,
+    parameters: Collection[sympy.Symbol] = (),
+    name: str = "claim",
 ) -> sympy.Expr:
     """A formula in the variables and parameters, or a function of the variables."""
-    if is_function(value):
+    if callable(value) and is_function(value):
         value = called(value, variables, name)
     return _with_symbols(read_rough(value, name, variables), (*parameters, *variables), name)
 
 
-def read_pgf(value: Any, z: Variables, model: Epidemic, name: str = "claim") -> sympy.Expr:
+def read_pgf(model: Epidemic, z: Variables, value: object, name: str = "claim") -> sympy.Expr:
     """A claimed generating function. The law of one count stands for its own."""
     if isinstance(value, Law) and not value.is_vector and len(z) == 1:
         value = value.pgf(z[0])
@@ -96,19 +101,16 @@ def read_pgf(value: Any, z: Variables, model: Epidemic, name: str = "claim") -> 
 
 
 def read_about(
-    model: Epidemic, value: Any, variables: Variables, name: str = "claim"
+    model: Epidemic, variables: Variables, value: object, name: str = "claim"
 ) -> sympy.Expr:
     """A formula in `variables`, in the model's parameters, and in `fs.n` for its size."""
     return at_size(read_formula(value, variables, {*model.free_symbols, symbols.n}, name), model)
 
 
-def read_formulas(model: Epidemic, value: Any, variables: Variables) -> tuple[sympy.Expr, ...]:
+def read_formulas(model: Epidemic, value: object, variables: Variables) -> tuple[sympy.Expr, ...]:
     """One such formula for each group or type. A single one serves for all."""
-
-    def read(entry: Any, name: str) -> sympy.Expr:
-        return read_about(model, entry, variables, name)
-
-    return read_vector(value, "claim", model.population.kinds, read, "group or type")
+    read = partial(read_about, model, variables)
+    return read_vector(value, "claim", model.population.kinds, read, model.population.counted_by)
 
 
 def _with_symbols(formula: sympy.Expr, known: Collection[sympy.Symbol], name: str) -> sympy.Expr:
@@ -126,8 +128,8 @@ def at_size(formula: sympy.Expr, model: Epidemic) -> sympy.Expr:
 
 
 def read_values(
-    claim: Any, outcomes: Sequence[Any], parameters: Collection[sympy.Symbol]
-) -> dict[Any, Any]:
+    claim: object, outcomes: Sequence[Outcome], parameters: Collection[sympy.Symbol]
+) -> dict[Outcome, Value]:
     """The claimed value at each outcome.
 
     The claim is a distribution, a law, a mapping, a list (nested for tuples), a function of the
@@ -135,13 +137,13 @@ def read_values(
     """
     k = variables_for(symbols.k, outcomes[0])
 
-    def value_at(outcome: Any) -> Any:
+    def value_at(outcome: Outcome) -> object:
         counts = as_tuple(outcome)
         if isinstance(claim, BaseDistribution):
             return claim.probability([outcome])
         if isinstance(claim, Law) and len(counts) == 1:
             return claim.pmf(*counts)
-        if is_function(claim):
+        if callable(claim) and is_function(claim):
             return _read_value(called(claim, list(map(sympy.Integer, counts)), "claim"), outcome)
         if isinstance(claim, Mapping) or as_list(claim) is not None:
             return _read_value(_look_up(claim, outcome), outcome)
@@ -149,7 +151,7 @@ def read_values(
             read_formula(claim, k, {*parameters, symbols.n}), dict(zip(k, counts, strict=True))
         )
 
-    def checked(value: Any) -> Any:
+    def checked(value: object) -> object:
         if not isinstance(value, sympy.Expr):
             return value
         return plain_if_rational(_with_symbols(value, {*parameters, *k, symbols.n}, "claim"))
@@ -157,11 +159,11 @@ def read_values(
     return {outcome: checked(value_at(outcome)) for outcome in outcomes}
 
 
-def _read_value(value: Any, outcome: Any) -> Any:
+def _read_value(value: object, outcome: Outcome) -> object:
     return value if isinstance(value, Enclosure) else read_rough(value, f"claim[{outcome}]")
 
 
-def _look_up(claim: Any, outcome: Any) -> Any:
+def _look_up(claim: object, outcome: Outcome) -> object:
     try:
         if isinstance(claim, Mapping):
             return claim[outcome]

@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.text import to_text
+from exactfs.epidemic import Epidemic
 from exactfs.errors import PrecisionError, TooLargeError
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.markup import NO_MATHJAX, cell_html, escape_html
@@ -38,7 +40,7 @@ class Report:
     """The result that was checked, and its source."""
     statement: Phrase
     """The claim. `str` gives it as plain text."""
-    model: Any
+    model: Epidemic | None
     """The `Epidemic`, or None if the claim is about none."""
     verdict: Verdict
     shown: str
@@ -112,22 +114,26 @@ class Claim:
 
     title: str
     statement: Phrase
-    model: Any = None
+    model: Epidemic | None = None
+
+    @property
+    def scaling(self) -> dict[str, object]:
+        """How the model grows, as evidence."""
+        return {} if self.model is None else {"scaling": self.model.scaling}
 
     def report(
         self,
         verdict: Verdict,
         shown: str,
         table: Table | None = None,
-        evidence: Mapping[str, Any] | None = None,
-        witness: Mapping[str, Any] | None = None,
+        evidence: Mapping[str, object] | None = None,
+        witness: Mapping[str, object] | None = None,
     ) -> Report:
         table = Table(["n", "error", "order"], []) if table is None else table
-        return Report(
-            self.title, self.statement, self.model, verdict, shown, table, evidence or {}, witness
-        )
+        about = self.title, self.statement, self.model
+        return Report(*about, verdict, shown, table, evidence or {}, witness)
 
-    def settle(self, work: Callable[[], Report], seconds: Any = DEFAULT_SECONDS) -> Report:
+    def settle(self, work: Callable[[], Report], seconds: Parameter = DEFAULT_SECONDS) -> Report:
         """The report of `work`, or "undecided" if it runs out of time, room or precision."""
         limit = read_seconds(seconds)
         try:
@@ -136,17 +142,17 @@ class Claim:
             return self.report("undecided", f"Nothing was shown: {error}.")
 
 
-def _part_latex(part: Any) -> str:
+def _part_latex(part: object) -> str:
     if isinstance(part, Math):
         return part.latex
     return rf"\text{{{escape(part)}}}" if isinstance(part, str) else formula_latex(part)
 
 
-def _named(values: Mapping[str, Any]) -> list[Phrase]:
+def _named(values: Mapping[str, object]) -> list[Phrase]:
     return [Phrase(name, ": ", _phrase(value)) for name, value in values.items()]
 
 
-def _phrase(value: Any) -> Phrase:
+def _phrase(value: object) -> Phrase:
     if isinstance(value, Enclosure):
         return Phrase(short_text(value))
     if isinstance(value, float):
@@ -160,7 +166,7 @@ def _wrapped(phrase: Phrase) -> list[str]:
     return textwrap.wrap(cell_text(phrase, True), LINE - _INDENT, break_on_hyphens=False)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if value is None or isinstance(value, (str, bool)):
         return value
     if isinstance(value, Mapping):

@@ -1,11 +1,11 @@
 """A check of the user's own sequence against a conjectured limit."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.inputs import as_list, read_count, read_number, read_positive, refusal
@@ -14,6 +14,7 @@ from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import ExactFSError
 from exactfs.polynomials.arguments import is_function
 from exactfs.render.cells import Math, Phrase
+from exactfs.verify.annotations import Sizes
 from exactfs.verify.claims import NOT_A_NUMBER, read_constant
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
@@ -33,12 +34,12 @@ _TO = Math(" → ", r"\to")
 
 
 def sequence_limit(
-    sequence: Any,
-    claim: Any,
-    sizes: Any = None,
+    sequence: VectorLike | Callable[..., Parameter] | Mapping[int, Parameter],
+    claim: Parameter,
+    sizes: Sizes | None = None,
     *,
-    resolution: Any = DEFAULT_RESOLUTION,
-    seconds: Any = DEFAULT_SECONDS,
+    resolution: Parameter = DEFAULT_RESOLUTION,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """Check that your own sequence tends to `claim`, by its observed order and extrapolated limit.
 
@@ -50,6 +51,12 @@ def sequence_limit(
         sizes: By default 16, 64, ..., 4^15 for a formula, and 8, 16, ..., 1024 for a function.
         resolution: "supported" needs the data to rule out a limit this far from the claim.
         seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The sequence or the claim cannot be read.
 
     >>> nobody = lambda n: fs.reed_frost(n=n, r0=2).final_size(upto=0).pmf(0)
     >>> fs.verify.sequence_limit(nobody, "exp(-2)").verdict
@@ -67,23 +74,30 @@ def sequence_limit(
         raw = [term(size) for size in steps]
         values = [_enclosed(value, size) for value, size in zip(raw, steps, strict=True)]
         target = enclose(limit, _DIGITS)
-        judgement = judge(steps, [value - target for value in values], sharpness)
+        judgement = judge({n: x - target for n, x in zip(steps, values, strict=True)}, sharpness)
         if formula is not None or (is_function(sequence) and sizes is None):
             judgement = _between_sizes(judgement, term, target, sharpness)
         exact = None if formula is None else attempt(lambda: known_limit(formula))
         finding = None if exact is None else attempt(lambda: compare(exact, limit).is_equal)
+        table = judgement.table("Each error is the value less the claim.", {"value": values})
+        evidence = judgement.evidence
+        if judgement.limit is not None:
+            evidence = {"extrapolated limit": float(target + judgement.limit.value)} | evidence
         if exact is not None:
             judgement = judgement.despite("the series finds no fault with the claim")
-        table = judgement.table("Each error is the value less the claim.", {"value": values})
-        evidence = _estimate(judgement, target) | judgement.evidence
-        if exact is not None:
-            evidence = _expansion(formula, exact) | evidence
-        if finding:
-            return subject.report(
-                "proved", "The limit, found by series, is the claim.", table, evidence
+            terms = attempt(lambda: expand_in_n(formula, 1))
+            evidence = (
+                {"limit": exact} | ({"coefficient of 1/n": terms[1]} if terms else {}) | evidence
             )
+        if finding:
+            shown = "The limit, found by series, is the claim."
+            return subject.report("proved", shown, table, evidence)
         if finding is False:
-            witness = {"limit": exact, "claimed": limit, "difference": _gap(exact, limit)}
+            witness = {
+                "limit": exact,
+                "claimed": limit,
+                "difference": enclose(exact, _DIGITS) - target,
+            }
             shown = "The limit, found by series, is not the claim."
             return subject.report("refuted", shown, table, evidence, witness)
         shown = judgement.reason + _ON_FLOATS * any(map(is_float, raw))
@@ -93,7 +107,7 @@ def sequence_limit(
 
 
 def _between_sizes(
-    judgement: Judgement, term: Callable[[int], Any], claim: Enclosure, resolution: float
+    judgement: Judgement, term: Callable[[int], object], claim: Enclosure, resolution: float
 ) -> Judgement:
     """Sizes that are all even would hide the swing of (−1)^n, so one more is tried."""
     if judgement.verdict != "supported":
@@ -109,33 +123,18 @@ def _between_sizes(
     return judgement.withheld(f"at n = {size:,}, between the sizes, the error is {stray:.3g}")
 
 
-def _expansion(formula: Any, limit: sympy.Expr) -> dict[str, Any]:
-    terms = attempt(lambda: expand_in_n(formula, 1))
-    return {"limit": limit} | ({"coefficient of 1/n": terms[1]} if terms else {})
-
-
-def _gap(limit: sympy.Expr, claim: Any) -> Enclosure:
-    return enclose(limit) - claim if isinstance(claim, Enclosure) else enclose(limit - claim)
-
-
-def _estimate(judgement: Judgement, claim: Enclosure) -> dict[str, Any]:
-    if judgement.limit is None:
-        return {}
-    return {"extrapolated limit": float(claim + judgement.limit.value)}
-
-
 def _read_sequence(
-    sequence: Any, sizes: Any
-) -> tuple[sympy.Expr | None, tuple[int, ...], Callable[[int], Any]]:
+    sequence: object, sizes: object
+) -> tuple[sympy.Expr | None, tuple[int, ...], Callable[[int], object]]:
     """Its formula if it has one, its sizes, and its value at each."""
-    if is_function(sequence):
+    if callable(sequence) and is_function(sequence):
         return None, _FUNCTION_SIZES if sizes is None else read_sizes(sizes), sequence
     if (listed := as_list(sequence)) is not None:
         if len(as_list(sizes) or ()) != len(listed) or len(read_sizes(sizes)) != len(listed):
             raise refusal(
                 "sizes", sizes, f"give a different n for each of the {len(listed)} values"
             )
-        sequence, sizes = dict(zip(sizes, listed, strict=True)), None
+        sequence, sizes = dict(zip(as_list(sizes) or (), listed, strict=True)), None
     if isinstance(sequence, Mapping):
         table = {read_count(size, "n", least=1): value for size, value in sequence.items()}
         steps = read_sizes(list(table) if sizes is None else sizes)
@@ -154,7 +153,7 @@ def _read_sequence(
     return formula, _FORMULA_SIZES if sizes is None else read_sizes(sizes), term
 
 
-def _enclosed(value: Any, size: int) -> Enclosure:
+def _enclosed(value: object, size: int) -> Enclosure:
     if isinstance(value, Enclosure):
         return value
     number = read_number(value, f"the value at n = {size}", warn=False)

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import sympy
 
 from exactfs import symbols
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import as_list, read_count, refusal
 from exactfs.epidemic import Epidemic
-from exactfs.errors import InputError, TooLargeError
+from exactfs.errors import InputError
 
-_MOST_POINTS = 2_000_000
 # The defaults stay within this many values of q, and use the largest few sizes that do.
 _USUAL_POINTS, _USUAL_SIZE, _USUAL_COUNT = 5000, 512, 7
 _FEWEST = 4
@@ -19,7 +18,7 @@ _LARGEST_STEP = 12
 _LAST_START = 4096
 
 
-def read_sizes(value: Any, name: str = "sizes") -> tuple[int, ...]:
+def read_sizes(value: object, name: str = "sizes") -> tuple[int, ...]:
     """The sizes of a check, in increasing order."""
     entries = as_list(value)
     if not entries:
@@ -39,7 +38,7 @@ def whole_sizes(model: Epidemic, sizes: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted({-(-size // step) * step for size in sizes}))
 
 
-def ladder(model: Epidemic, sizes: Any, least: int = 2) -> dict[int, Epidemic]:
+def at_sizes(model: Epidemic, sizes: object, least: int = 2) -> dict[int, Epidemic]:
     """The model, scaled as for the limits, at each total size N.
 
     By default the sizes double, from the first at which the model is valid and no group that
@@ -56,7 +55,7 @@ def ladder(model: Epidemic, sizes: Any, least: int = 2) -> dict[int, Epidemic]:
 
 
 def reference(model: Epidemic, sized: Epidemic) -> Epidemic:
-    """The model whose limit a rung is held against: the rung itself, if its groups were rounded.
+    """The model whose limit `sized` is held against: `sized` itself, if its groups were rounded.
 
     Its shares tend to the model's, but so unevenly that their error would hide all the rest.
     """
@@ -65,17 +64,15 @@ def reference(model: Epidemic, sized: Epidemic) -> Epidemic:
     return model if exact == sized.population.sizes else sized
 
 
-def rounding_note(model: Epidemic, rungs: Iterable[Epidemic]) -> str:
+def rounding_note(model: Epidemic, models: Iterable[Epidemic]) -> str:
     """A sentence for a caption, if `reference` is ever not the model."""
-    is_rounded = any(reference(model, sized) is not model for sized in rungs)
+    is_rounded = any(reference(model, sized) is not model for sized in models)
     return "Groups are rounded to whole sizes, and the limit has their shares." * is_rounded
 
 
 def require_few_points(degrees: Sequence[int]) -> None:
     """Refuse a grid that would take minutes, or all the memory."""
-    points = math.prod(degree + 1 for degree in degrees)
-    if points > _MOST_POINTS:
-        raise TooLargeError(f"the check would visit {points:,} values of k; give smaller sizes=")
+    Cap.CHECKED_POINTS.require(math.prod(degree + 1 for degree in degrees), "smaller sizes=")
 
 
 def _shared_out(model: Epidemic, total: int) -> list[int]:

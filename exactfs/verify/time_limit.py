@@ -4,7 +4,7 @@ import ctypes
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from exactfs.arithmetic.inputs import read_positive, refusal
 from exactfs.errors import InputError, NoLimitError, TooLargeError
@@ -21,7 +21,7 @@ class OutOfTimeError(TooLargeError):
     """A computation was stopped at its time limit."""
 
 
-def read_seconds(value: Any) -> float:
+def read_seconds(value: object) -> float:
     """The keyword `seconds` of a check."""
     seconds = read_positive(value, "seconds")
     if not seconds.is_Rational:

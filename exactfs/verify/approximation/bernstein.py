@@ -2,44 +2,36 @@
 
 import inspect
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
 from exactfs import symbols
+from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.convert import as_sympy
-from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import as_list, read_number, read_size, read_vector, refusal
 from exactfs.arithmetic.large_n import grows_without_bound, known_limit
 from exactfs.arithmetic.signs import is_zero
-from exactfs.errors import PrecisionError, TooLargeError
+from exactfs.models.rules import Vector
 from exactfs.polynomials.arguments import is_function, named
 from exactfs.polynomials.bernstein import bernstein
 from exactfs.render.cells import Math, Phrase
-from exactfs.render.table import Table
+from exactfs.verify.annotations import Formula, Sizes
 from exactfs.verify.approximation.chebyshev import Axis, chebyshev_bounds, first_order_term
+from exactfs.verify.approximation.uniform import Suprema, UniformLimit
 from exactfs.verify.claims import called, read_formula
 from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import Surface
-from exactfs.verify.judging.agreement import (
-    are_equal,
-    beside_formulas,
-    find_difference,
-    is_continuous,
-)
-from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
+from exactfs.verify.judging.agreement import are_equal, is_continuous
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import read_sizes, require_few_points
 from exactfs.verify.time_limit import attempt
 
 _SIZES = {1: (8, 16, 32, 64, 128, 256, 512), 2: (4, 8, 16, 32, 64), 3: (2, 4, 8, 16)}
 _ARGUMENTS = (symbols.z, *symbols.per_group(symbols.z, 9))
-_CAPTION = "The supremum of the error over the whole cube, certified."
 _SUMS = {
     False: Math(
         "Σ_k C(n, k) x^k (1 − x)^(n − k) f(d_n + c_n k/n) → ",
@@ -53,16 +45,16 @@ _SUMS = {
 
 
 def bernstein_limit(
-    f: Any,
-    claim: Any = None,
+    f: Formula,
+    claim: Formula | None = None,
     *,
-    d: Any = 0,
-    c: Any = 1,
-    degrees: Any = symbols.n,
-    variables: Any = None,
+    d: VectorLike = 0,
+    c: VectorLike = 1,
+    degrees: VectorLike = symbols.n,
+    variables: VectorLike | None = None,
     as_printed: bool = False,
-    sizes: Any = None,
-    seconds: Any = DEFAULT_SECONDS,
+    sizes: Sizes | None = None,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """Check Lemma 3.1 of Eseghir et al. (2013) for your own f: uniformly on the cube [0, 1]^J,
 
@@ -71,13 +63,20 @@ def bernstein_limit(
     Args:
         f: A formula, its text, or a function that accepts sympy symbols.
         claim: Your own limit, in the variables of f.
-        d, c: One for all variables, or one each. As in `fs.bernstein`, `fs.n` in them stands for
-            the degree in their own variable.
+        d: The shift of the nodes: one for all variables, or one each. As in `fs.bernstein`, `fs.n`
+            in it stands for the degree in its own variable.
+        c: The scale of the nodes, likewise.
         degrees: The degree in each variable, as a formula in `fs.n`.
         variables: The variables of f, in order. By default they are its symbols, alphabetically.
         as_printed: Use the weights (1 − x)^k x^(n − k), as in the text available to us.
         sizes: The values of n in the table.
         seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: f or the claim cannot be read, or d or c has no limit.
 
     >>> report = fs.verify.bernstein_limit("x^2")
     >>> report.verdict, report.evidence["supremum of the error"]
@@ -98,100 +97,45 @@ def bernstein_limit(
     )
     title = "Lemma 3.1 of Eseghir et al. (2013)" + ", as printed" * bool(as_printed)
     steps = _SIZES.get(len(axes), (1, 2, 4)) if sizes is None else read_sizes(sizes)
-    check = _Lemma(Claim(title, statement), formula, axes, stated, bool(as_printed), steps)
-    return check.claim.settle(check.report, seconds)
+    check = _Lemma(formula, axes, bool(as_printed), steps)
+    subject = Claim(title, statement)
+    return subject.settle(lambda: check.check(subject, (stated,)), seconds)
 
 
-@dataclass(frozen=True)
-class _Lemma:
-    claim: Claim
-    f: sympy.Expr
-    axes: Sequence[Axis]
-    claimed: sympy.Expr
-    as_printed: bool
-    sizes: tuple[int, ...]
+class _Lemma(UniformLimit):
+    """The Bernstein polynomials of f. Their limit is known only where f is continuous."""
 
-    @cached_property
-    def _x(self) -> list[sympy.Symbol]:
-        return [axis.x for axis in self.axes]
+    def __init__(
+        self, f: sympy.Expr, axes: Sequence[Axis], as_printed: bool, sizes: Sequence[int]
+    ) -> None:
+        self.f, self.axes, self.as_printed, self.sizes = f, axes, as_printed, sizes
+        self.variables = tuple(axis.x for axis in axes)
+        self._limit = self._oriented(f.xreplace({axis.x: axis.limit for axis in axes}))
+        self.limits = (self._limit,) if is_continuous(f) else None
+        present = sympy.Tuple(f, *(axis.mean for axis in axes)).free_symbols
+        self.has_numbers = present <= {symbols.n, *self.variables}
 
     def _oriented(self, formula: sympy.Expr) -> sympy.Expr:
         """The printed weights are the usual ones at 1 − x."""
-        return formula.xreplace({x: 1 - x for x in self._x}) if self.as_printed else formula
-
-    @cached_property
-    def _limit(self) -> sympy.Expr:
-        """The limit wherever f is continuous, by the law of large numbers."""
-        return self._oriented(self.f.xreplace({axis.x: axis.limit for axis in self.axes}))
+        return formula.xreplace({x: 1 - x for x in self.variables}) if self.as_printed else formula
 
     @cached_property
     def _closed_form(self) -> sympy.Expr | None:
         """B_n for a symbolic n."""
         moved = self.f.xreplace({axis.x: axis.mean for axis in self.axes})
         degrees = [axis.degree for axis in self.axes]
-        form = attempt(lambda: as_sympy(bernstein(moved, degrees, variables=self._x)))
+        form = attempt(lambda: as_sympy(bernstein(moved, degrees, variables=self.variables)))
         return None if form is None or form.has(sympy.Sum) else self._oriented(form)
 
-    @cached_property
-    def _has_parameters(self) -> bool:
-        present = sympy.Tuple(self.f, *(axis.mean for axis in self.axes)).free_symbols
-        return bool(present - {symbols.n, *self._x})
-
-    @cached_property
-    def _is_continuous(self) -> bool:
-        return is_continuous(self.f)
-
-    def report(self) -> Report:
-        if are_equal(self._limit, self.claimed):
-            return self._on_the_true_limit()
-        found = find_difference(self._limit, self.claimed, self._x) if self._is_continuous else None
-        if found:
-            shown = (
-                "The node has the mean d_n + c_n·x under the usual weights, or d_n + c_n(1 − x) "
-                "under those printed, and a variance that tends to 0. The claim was compared with "
-                "the limit that this gives, and their enclosures are disjoint at the witness."
-            )
-            table = None
-            if not self._has_parameters:
-                with suppress(PrecisionError, TooLargeError):
-                    table = self._judged(self.claimed, None).table(_CAPTION)
-            return self.claim.report("refuted", shown, table, self._expansion(), found.witness)
-        if self._has_parameters:
-            return self._for_want_of_numbers()
-        judgement = self._judged(self.claimed, DEFAULT_RESOLUTION)
-        judgement = beside_formulas(judgement, self.f, self.claimed)
-        table = judgement.table(_CAPTION)
-        return self.claim.report(judgement.verdict, judgement.reason, table, judgement.evidence)
-
-    def _on_the_true_limit(self) -> Report:
-        evidence, proof = self._expansion(), self._proof()
-        if self._has_parameters:
-            if proof is None:
-                return self._for_want_of_numbers()
-            return self.claim.report("proved", proof, evidence=evidence)
-        exact = attempt(self._exact_supremum)
-        if exact is not None:
-            evidence["supremum of the error"] = exact
-        judgement = self._judged(self._limit, None, exact)
-        judgement = judgement.beside_proof(proof) if proof else beside_formulas(judgement, self.f)
-        table, evidence = self._table(judgement), evidence | judgement.evidence
-        return self.claim.report(judgement.verdict, judgement.reason, table, evidence)
-
-    def _for_want_of_numbers(self) -> Report:
-        reason = "Algebra did not settle it, and numbers need a value for each parameter."
-        return self.claim.report("undecided", reason, evidence=self._expansion())
-
-    def _table(self, judgement: Judgement) -> Table:
-        bounds = chebyshev_bounds(self.f, self.axes, self.sizes)
-        return judgement.table(_CAPTION, {"Chebyshev bound": bounds})
-
-    def _expansion(self) -> dict[str, Any]:
-        evidence = {"limit": self._limit} if self._is_continuous else {}
+    def evidence(self) -> dict[str, object]:
+        evidence = {"limit": self._limit} if self.limits else {}
         if (term := attempt(lambda: first_order_term(self.f, self.axes))) is not None:
             evidence["coefficient of 1/n"] = tidy(self._oriented(term))
+        if self._exact_supremum is not None:
+            evidence["supremum of the error"] = self._exact_supremum
         return evidence
 
-    def _proof(self) -> str | None:
+    def proof(self) -> str | None:
         form = self._closed_form
         limit = None if form is None else attempt(lambda: known_limit(form))
         if limit is None or not are_equal(limit, self._limit):
@@ -201,12 +145,14 @@ class _Lemma:
             "most c_n times those of f, so the limit is uniform."
         )
 
+    @cached_property
     def _exact_supremum(self) -> sympy.Expr | None:
         """For an error that is a function of n times a polynomial in one variable."""
-        if self._closed_form is None or not self._closed_form.is_polynomial(*self._x):
+        form = self._closed_form if self.has_numbers else None
+        if form is None or not form.is_polynomial(*self.variables):
             return None
-        error = sympy.factor(self._closed_form - self._limit)
-        scale, shape = error.as_independent(*self._x, as_Add=False)
+        error = sympy.factor(form - self._limit)
+        scale, shape = error.as_independent(*self.variables, as_Add=False)
         if is_zero(error) or not shape.free_symbols:
             return abs(error)
         if len(shape.free_symbols) > 1 or not (curve := shape.as_poly()).domain.is_Numerical:
@@ -218,30 +164,32 @@ class _Lemma:
         scale = abs(scale.subs(symbols.n, size)).subs(size, symbols.n)
         return scale * max(abs(curve.eval(x)) for x in (0, 1, *turns))
 
-    def _judged(
-        self, target: sympy.Expr, resolution: float | None, exact: sympy.Expr | None = None
-    ) -> Judgement:
-        surface, errors = Surface(target, self._x), list[Enclosure]()
+    def suprema(self, claimed: Vector | None) -> Suprema:
+        surface, errors = Surface(claimed[0] if claimed else self._limit, self.variables), {}
+        exact = None if claimed else self._exact_supremum
         for size in self.sizes:
             error = supremum(self._polynomial(size), surface).value
             sharp = None if exact is None else enclose(exact.subs(symbols.n, size))
-            errors.append(sharp if sharp is not None and sharp.overlaps(error) else error)
-        return judge(self.sizes, errors, resolution)
+            errors[size] = sharp if sharp is not None and sharp.overlaps(error) else error
+        if claimed:
+            return Suprema(errors)
+        bounds = chebyshev_bounds(self.f, self.axes, self.sizes)
+        return Suprema(errors, beside={"Chebyshev bound": bounds})
 
     def _polynomial(self, size: int) -> Polynomial:
         axes = [axis.at(size) for axis in self.axes]
         if not all(axis.degree.is_Integer and axis.degree > 0 for axis in axes):
-            raise refusal(
-                "sizes", self.sizes, f"at n = {size} a degree is no positive whole number"
-            )
+            raise refusal("sizes", self.sizes, f"at n = {size} a degree is not 1, 2, 3, ...")
         degrees = [int(axis.degree) for axis in axes]
         require_few_points(degrees)
-        moved = Surface(self._oriented(self.f.xreplace({a.x: a.mean for a in axes})), self._x)
+        moved = Surface(
+            self._oriented(self.f.xreplace({a.x: a.mean for a in axes})), self.variables
+        )
         return Polynomial.of(degrees, lambda k: moved.at(list(map(mpq, k, degrees))))
 
 
 def _read_function(
-    f: Any, variables: Any, vectors: Sequence[Any]
+    f: object, variables: object, vectors: Sequence[object]
 ) -> tuple[sympy.Expr, tuple[sympy.Symbol, ...]]:
     names = None
     if variables is not None:
@@ -249,7 +197,7 @@ def _read_function(
         names = tuple(read_number(x, "variables", arguments=_ARGUMENTS) for x in entries)
         if len(set(names) - {symbols.n}) < len(names) or not all(x.is_Symbol for x in names):
             raise refusal("variables", variables, "they must be different symbols, other than n")
-    if is_function(f):
+    if callable(f) and is_function(f):
         names = names or named("x", len(inspect.signature(f).parameters))
         f = called(f, names, "f")
     formula = read_number(f, "f", arguments=_ARGUMENTS)
@@ -260,13 +208,11 @@ def _read_function(
         count = max(len(as_list(vector) or [vector]) for vector in vectors)
         names = named("x", count)
         if not set(present) <= set(map(str, names)):
-            names = tuple(
-                present[name] for name in sorted(present, key=lambda s: (s[0], len(s), s))
-            )
+            names = tuple(sorted(present.values(), key=lambda x: (x.name[0], len(x.name), x.name)))
     return formula, tuple(present.get(name.name, name) for name in names)
 
 
-def _read_axes(names: Sequence[sympy.Symbol], degrees: Any, d: Any, c: Any) -> list[Axis]:
+def _read_axes(names: Sequence[sympy.Symbol], degrees: object, d: object, c: object) -> list[Axis]:
     growing = read_vector(degrees, "degrees", len(names), read_size, "variable")
     if not all(map(grows_without_bound, growing)):
         raise refusal("degrees", degrees, "each must grow with fs.n; give numbers in sizes=")

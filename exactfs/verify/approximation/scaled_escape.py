@@ -1,7 +1,6 @@
 """q and ĝ on one scale, where k = M(1 − z)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import sympy
 from flint import arb
@@ -16,7 +15,7 @@ from exactfs.models.rules import Vector
 from exactfs.verify.cube.surface import Surface
 from exactfs.verify.judging.agreement import are_equal
 
-# From k to a ball for each kind of infective.
+# From k to a ball for each group or type of infective.
 Escape = Callable[[Sequence[int]], Sequence[arb]]
 
 
@@ -41,7 +40,7 @@ def is_own_limit(model: Epidemic) -> bool:
     return is_plain and all(map(are_equal, scaled, model.evaluator.limits))
 
 
-def find_jump(model: Epidemic) -> dict[str, Any] | None:
+def find_jump(model: Epidemic) -> dict[str, object] | None:
     """A witness that the limit of q inside the cube does not tend to q(0) = 1 at z = 1."""
     corner = dict.fromkeys(model.population.per_group(symbols.z), 1)
     for q in escape_at_z(model):

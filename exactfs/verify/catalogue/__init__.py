@@ -18,7 +18,14 @@ def _selectors(name: str) -> list[str]:
 def entries(*names: str) -> list[Entry]:
     """The catalogue, or the entries with these names. An entry's `run()` gives its report.
 
-    The first or last words of a name select all that share them, as "wald" and "printed" do.
+    Args:
+        names: The first or last words of a name select all that share them, as "wald" does.
+
+    Returns:
+        The entries, in the order of the names.
+
+    Raises:
+        InputError: No entry has one of the names.
 
     >>> [entry.run().verdict for entry in fs.verify.entries("psi-equation")]
     ['refuted', 'proved']

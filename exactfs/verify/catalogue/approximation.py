@@ -1,13 +1,18 @@
 """The steps towards the branching approximation: assumption (ii), Bernstein, one generation."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from exactfs import ball_clancy, pettigrew_weiss, randomised_reed_frost, reed_frost, sampling, sir
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Gamma, Poisson
-from exactfs.models.constructors import randomised_reed_frost, reed_frost, sampling, sir
-from exactfs.models.typed import ball_clancy, pettigrew_weiss
 from exactfs.verify.approximation.bernstein import bernstein_limit
 from exactfs.verify.approximation.escape import escape_limit, sampling_limit
 from exactfs.verify.approximation.generation import generation_limit
 from exactfs.verify.catalogue.entry import Entry
+from exactfs.verify.report import Verdict
 from exactfs.verify.sequence import sequence_limit
 
 
@@ -20,96 +25,54 @@ def _types() -> Epidemic:
     return ball_clancy(n=100, m=(1, 1), shares=("1/3", "2/3"), rate=("3/2", "1/2"))
 
 
-def _no_case(size: int) -> object:
+def _no_case(size: int) -> Value:
     return reed_frost(n=size, r0=2).final_size(upto=0).pmf(0)
 
 
+def _carriers() -> Epidemic:
+    return pettigrew_weiss(n=100, m=(1, 0), carrier_share="1/3", rate=2, removal_rate=(1, 3))
+
+
+def _escape(name: str, where: str, model: Callable[[], Epidemic]) -> Entry:
+    about = "Eseghir et al. {}: assumption (ii), {}".format(*where.split(": "))
+    return Entry(f"escape-limit-{name}", "proved", about, lambda: escape_limit(model()))
+
+
+def _bernstein(name: str, expected: Verdict, case: str, f: str, **keywords: Any) -> Entry:
+    about = f"Eseghir et al. (2013), Lemma 3.1: {case}"
+    return Entry(f"bernstein-{name}", expected, about, lambda: bernstein_limit(f, **keywords))
+
+
+_reed_frost = partial(reed_frost, n=100, r0=2)
+_randomised = partial(randomised_reed_frost, n=100, escape=Beta("n/2", 2))
+_with_replacement = partial(sampling, n=100, contacts=Poisson(2))
+_without_replacement = partial(sampling, n=100, contacts=3, replace=False)
+_MOVING = {"d": ("1/n", 0), "c": ("1/2", "1 - 1/n")}
+
 ENTRIES: list[Entry] = [
-    Entry(
-        "escape-limit-sir",
-        "proved",
-        "Eseghir et al. (2013), §4.1: assumption (ii), SIR in two groups",
-        lambda: escape_limit(_groups()),
-    ),
-    Entry(
-        "escape-limit-reed-frost",
-        "proved",
-        "Eseghir et al. (2013), §4.2: assumption (ii), Reed-Frost",
-        lambda: escape_limit(reed_frost(n=100, r0=2)),
-    ),
-    Entry(
-        "escape-limit-randomised",
-        "proved",
-        "Eseghir et al. (2013), §4.2: assumption (ii), a beta escape chance",
-        lambda: escape_limit(randomised_reed_frost(n=100, escape=Beta("n/2", 2))),
-    ),
-    Entry(
-        "escape-limit-with-replacement",
-        "proved",
-        "Eseghir et al. (2013), §4.3: assumption (ii), Poisson contacts",
-        lambda: escape_limit(sampling(n=100, contacts=Poisson(2), replace=True)),
-    ),
-    Entry(
-        "escape-limit-without-replacement",
-        "proved",
-        "Eseghir et al. (2013), §4.4: assumption (ii), three contacts",
-        lambda: escape_limit(sampling(n=100, contacts=3, replace=False)),
-    ),
-    Entry(
-        "escape-limit-carriers",
-        "proved",
-        "Eseghir et al. (2022), §4.1: assumption (ii), Pettigrew-Weiss",
-        lambda: escape_limit(
-            pettigrew_weiss(n=100, m=(1, 0), carrier_share="1/3", rate=2, removal_rate=(1, 3))
-        ),
-    ),
-    Entry(
-        "escape-limit-types",
-        "proved",
-        "Eseghir et al. (2022), §4.2: assumption (ii), Ball-Clancy",
-        lambda: escape_limit(_types()),
-    ),
+    _escape("sir", "(2013), §4.1: SIR in two groups", _groups),
+    _escape("reed-frost", "(2013), §4.2: Reed-Frost", _reed_frost),
+    _escape("randomised", "(2013), §4.2: a beta escape chance", _randomised),
+    _escape("with-replacement", "(2013), §4.3: Poisson contacts", _with_replacement),
+    _escape("without-replacement", "(2013), §4.4: three contacts", _without_replacement),
+    _escape("carriers", "(2022), §4.1: Pettigrew-Weiss", _carriers),
+    _escape("types", "(2022), §4.2: Ball-Clancy", _types),
     Entry(
         "sampling-one-limit",
         "proved",
         "Eseghir et al. (2013), §4.4: with and without replacement",
         lambda: sampling_limit(sampling(n=100, contacts=Poisson(2), replace=False)),
     ),
-    Entry(
-        "bernstein-weights-printed",
-        "refuted",
-        "Eseghir et al. (2013), Lemma 3.1: the weights as printed, f = x",
-        lambda: bernstein_limit("x", as_printed=True),
-    ),
-    Entry(
-        "bernstein-weights-corrected",
-        "proved",
-        "Eseghir et al. (2013), Lemma 3.1: the weights of its proof, f = x",
-        lambda: bernstein_limit("x"),
-    ),
-    Entry(
-        "bernstein-square",
-        "proved",
-        "Eseghir et al. (2013), Lemma 3.1: x², with the error 1/(4n)",
-        lambda: bernstein_limit("x^2"),
-    ),
-    Entry(
-        "bernstein-kink",
-        "supported",
-        "Eseghir et al. (2013), Lemma 3.1: |x − 1/2|, of order 1/2",
-        lambda: bernstein_limit("abs(x - 1/2)"),
-    ),
-    Entry(
-        "bernstein-moving-nodes",
-        "supported",
-        "Eseghir et al. (2013), Lemma 3.1: two variables, moving d and c",
-        lambda: bernstein_limit("exp(x*y)", d=("1/n", 0), c=("1/2", "1 - 1/n")),
-    ),
+    _bernstein("weights-printed", "refuted", "the weights as printed, f = x", "x", as_printed=True),
+    _bernstein("weights-corrected", "proved", "the weights of its proof, f = x", "x"),
+    _bernstein("square", "proved", "x², with the error 1/(4n)", "x^2"),
+    _bernstein("kink", "supported", "|x − 1/2|, of order 1/2", "abs(x - 1/2)"),
+    _bernstein("moving-nodes", "supported", "two variables, moving d and c", "exp(x*y)", **_MOVING),
     Entry(
         "generation-limit-reed-frost",
         "proved",
         "Eseghir et al. (2013), Proposition 3.1: Reed-Frost, earlier cases",
-        lambda: generation_limit(reed_frost(n=100, r0=2), infectives=2, cases=3),
+        lambda: generation_limit(_reed_frost(), infectives=2, cases=3),
     ),
     Entry(
         "generation-limit-groups",

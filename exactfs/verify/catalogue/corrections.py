@@ -6,14 +6,12 @@ from typing import Any
 
 import sympy
 
-from exactfs import symbols
+from exactfs import ball_clancy, reed_frost, sampling, sir, symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Exponential, Finite
-from exactfs.models.constructors import reed_frost, sampling, sir
-from exactfs.models.typed import ball_clancy
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import chain_identity, generation_identity, survivors_pgf
@@ -29,7 +27,7 @@ from exactfs.verify.report import Claim, Report, Verdict
 _SIZES = (1000, 2000, 4000, 8000, 16_000)
 
 
-def _restated(report: Report, statement: Phrase, reason: str, **evidence: Any) -> Report:
+def _restated(report: Report, statement: Phrase, reason: str, **evidence: object) -> Report:
     """A report on the instance of a statement that `reason` leads to."""
     shown = f"{reason} {report.shown}"
     return replace(
@@ -213,7 +211,7 @@ def _both(name: str, source: str, run: Callable[[bool], Report]) -> list[Entry]:
     return _pair(name, source, lambda: run(True), lambda: run(False))
 
 
-ENTRIES = [
+ENTRIES: list[Entry] = [
     *_pair(
         "survivors-pgf",
         "Eseghir et al. (2013), (6)",

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from exactfs.epidemic import Epidemic
-from exactfs.laws import Beta, Exponential, Gamma, Poisson
-from exactfs.models.constructors import (
+from exactfs import (
+    ball_clancy,
     collective,
+    downton,
+    pettigrew_weiss,
     randomised_reed_frost,
     reed_frost,
     sampling,
     sir,
+    weiss,
 )
-from exactfs.models.typed import ball_clancy, downton, pettigrew_weiss, weiss
+from exactfs.epidemic import Epidemic
+from exactfs.laws import Beta, Exponential, Gamma, Poisson
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import (
     chain_identity,
@@ -56,7 +58,11 @@ _SIZES = (1000, 2000, 4000, 8000)
 
 
 def _entries(
-    check: Callable[..., Report], expected: Verdict, source: str, models: str, **keywords: Any
+    check: Callable[..., Report],
+    source: str,
+    models: str,
+    expected: Verdict = "proved",
+    **keywords: object,
 ) -> list[Entry]:
     """One entry for each of the models that are named, apart by spaces."""
 
@@ -76,14 +82,11 @@ def _households() -> Report:
 
 _FAMILIES = "sir-any-rate reed-frost randomised with-replacement without-replacement"
 
-ENTRIES = [
-    *_entries(
-        generation_identity, "proved", "Eseghir et al. (2013), (3), (6), (7)", "sir-any-rate groups"
-    ),
-    *_entries(generation_identity, "proved", "Eseghir et al. (2022), (2), (4), (5)", "types"),
+ENTRIES: list[Entry] = [
+    *_entries(generation_identity, "Eseghir et al. (2013), (3), (6), (7)", "sir-any-rate groups"),
+    *_entries(generation_identity, "Eseghir et al. (2022), (2), (4), (5)", "types"),
     *_entries(
         chain_identity,
-        "proved",
         "Picard and Lefèvre (1990), the triangular system",
         "sir-any-rate without-replacement outside groups types",
     ),
@@ -94,67 +97,40 @@ ENTRIES = [
         _households,
     ),
     *_entries(
-        removal_moments,
-        "proved",
-        "The mixed Poisson text, Lemma 1 and (2)",
-        "randomised outside types",
+        removal_moments, "The mixed Poisson text, Lemma 1 and (2)", "randomised outside types"
     ),
     *_entries(
-        removal_martingale,
-        "proved",
-        "The mixed Poisson text, Proposition 1",
-        "randomised groups types",
+        removal_martingale, "The mixed Poisson text, Proposition 1", "randomised groups types"
     ),
     *_entries(
         wald_identity,
-        "proved",
         "Vasanthi and Martin, the Lemma",
         "sir-any-rate sir-gamma markov-groups types",
     ),
-    *_entries(
-        gontcharoff_identity, "proved", "Picard and Lefèvre (1990)", "sir-any-rate groups types"
-    ),
-    *_entries(
-        final_size_limit,
-        "proved",
-        "Eseghir et al. (2013), Proposition 1",
-        f"sir {_FAMILIES} groups",
-    ),
+    *_entries(gontcharoff_identity, "Picard and Lefèvre (1990)", "sir-any-rate groups types"),
+    *_entries(final_size_limit, "Eseghir et al. (2013), Proposition 1", f"sir {_FAMILIES} groups"),
     *_entries(
         final_size_limit,
-        "proved",
         "Eseghir et al. (2022), Proposition 3.1",
         "types pettigrew-weiss downton weiss",
     ),
+    *_entries(threshold, "Eseghir et al. (2013), (18), (19), Proposition 1", "subcritical groups"),
+    *_entries(threshold, "Eseghir et al. (2013), Proposition 1 (i)", "critical", "supported"),
+    *_entries(threshold, "Eseghir et al. (2022), Proposition 3.1 (i), (ii)", "types downton"),
+    *_entries(extinction, "Eseghir et al. (2013), (20)", "sir reed-frost"),
+    *_entries(extinction, "Eseghir et al. (2013), (20)", "groups", "supported"),
+    *_entries(extinction, "Eseghir et al. (2022), (13)", "types"),
+    *_entries(progeny_equation, "Eseghir et al. (2022), Proposition 3.1 (iii)", "sir groups types"),
     *_entries(
-        threshold,
-        "proved",
-        "Eseghir et al. (2013), (18), (19), Proposition 1",
-        "subcritical groups",
-    ),
-    *_entries(threshold, "supported", "Eseghir et al. (2013), Proposition 1 (i)", "critical"),
-    *_entries(
-        threshold, "proved", "Eseghir et al. (2022), Proposition 3.1 (i), (ii)", "types downton"
-    ),
-    *_entries(extinction, "proved", "Eseghir et al. (2013), (20)", "sir reed-frost"),
-    *_entries(extinction, "supported", "Eseghir et al. (2013), (20)", "groups"),
-    *_entries(extinction, "proved", "Eseghir et al. (2022), (13)", "types"),
-    *_entries(
-        progeny_equation,
-        "proved",
-        "Eseghir et al. (2022), Proposition 3.1 (iii)",
-        "sir groups types",
-    ),
-    *_entries(
-        gaussian_limit, "supported", "Vasanthi and Martin, the Theorem, to n = 100,000", "sir"
+        gaussian_limit, "Vasanthi and Martin, the Theorem, to n = 100,000", "sir", "supported"
     ),
     *_entries(
         gaussian_limit,
-        "supported",
         "The normal limit of a collective model",
         "reed-frost without-replacement types",
+        "supported",
         sizes=_SIZES,
     ),
-    *_entries(gaussian_limit, "supported", "The normal limit with groups", "severe-groups"),
-    *_entries(poisson_limit, "supported", "The mixed Poisson text, the Conclusion", "plain mixed"),
+    *_entries(gaussian_limit, "The normal limit with groups", "severe-groups", "supported"),
+    *_entries(poisson_limit, "The mixed Poisson text, the Conclusion", "plain mixed", "supported"),
 ]

@@ -41,10 +41,10 @@ class Supremum(NamedTuple):
 
 @dataclass(frozen=True)
 class Polynomial:
-    """Σ_k coefficients[k] Π C(n_i, k_i) x_i^k_i (1 − x_i)^(n_i − k_i), to within `slack`."""
+    """Σ_k coefficients[k] Π C(n_i, k_i) x_i^k_i (1 − x_i)^(n_i − k_i), to within `radius`."""
 
     coefficients: Floats
-    slack: float = 0.0
+    radius: float = 0.0
 
     @classmethod
     def of(cls, degrees: Sequence[int], value: Callable[[tuple[int, ...]], arb]) -> "Polynomial":
@@ -62,12 +62,12 @@ class Polynomial:
 
     def __sub__(self, other: "Polynomial") -> "Polynomial":
         difference = self.coefficients - other.coefficients
-        return Polynomial(difference, _up(self.slack + other.slack + _rounding(difference, 1)))
+        return Polynomial(difference, _up(self.radius + other.radius + _rounding(difference, 1)))
 
     def averaged(self, weights: Floats, axis: int) -> "Polynomial":
         """The coefficients times a matrix whose rows are probabilities."""
-        slack = self.slack + _rounding(self.coefficients, weights.shape[1] + 2)
-        return Polynomial(_along(weights, self.coefficients, axis), _up(slack))
+        radius = self.radius + _rounding(self.coefficients, weights.shape[1] + 2)
+        return Polynomial(_along(weights, self.coefficients, axis), _up(radius))
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class _Search:
         cell = self.cells[0][-1]
         if any(high - low < _NARROWEST for low, high in cell.box):
             return True
-        return self.upper - self.lower <= self._tolerance * self.lower + 4 * cell.polynomial.slack
+        return self.upper - self.lower <= self._tolerance * self.lower + 4 * cell.polynomial.radius
 
     def add(self, cell: _Cell) -> None:
         error = cell.polynomial
@@ -128,13 +128,13 @@ class _Search:
             error -= _stand_in(self._surface, cell.box, error.coefficients.shape)
         sizes = np.abs(error.coefficients)
         for corner in itertools.product((0, -1), repeat=sizes.ndim):
-            value = math.nextafter(float(sizes[corner]) - error.slack, -math.inf)
+            value = math.nextafter(float(sizes[corner]) - error.radius, -math.inf)
             if value > self.lower or not self.place:
                 self.lower = max(value, 0.0)
                 self.place = tuple(side[end] for side, end in zip(cell.box, corner, strict=True))
-        if error.slack <= self._tolerance * self.lower / 4 + 2 * cell.polynomial.slack:
+        if error.radius <= self._tolerance * self.lower / 4 + 2 * cell.polynomial.radius:
             cell = _Cell(cell.box, error, True)
-        if (upper := _up(float(sizes.max()) + error.slack)) > self.lower:
+        if (upper := _up(float(sizes.max()) + error.radius)) > self.lower:
             # Of equal bounds the newest comes first, so that a pole is soon reached.
             heapq.heappush(self.cells, (-upper, -next(self._order), cell))
 
@@ -154,7 +154,7 @@ def _idle_axes(polynomial: Polynomial, surface: Surface | None) -> set[int]:
         for axis, x in enumerate(surface.variables if surface else ())
         if surface
         and not surface.formula.has(x)
-        and np.ptp(polynomial.coefficients, axis).max() <= 2 * polynomial.slack
+        and np.ptp(polynomial.coefficients, axis).max() <= 2 * polynomial.radius
     }
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -47,7 +47,7 @@ class _Between(sympy.Function):  # type: ignore[misc]
     """
 
     @classmethod
-    def of(cls, *values: Any) -> sympy.Expr:
+    def of(cls, *values: sympy.Expr) -> sympy.Expr:
         return cls(next(_SERIAL), *values)
 
     @staticmethod
@@ -91,7 +91,7 @@ class Surface:
                 return -math.inf, math.inf
             return -above(-low), above(high)
 
-    def _value(self, node: sympy.Expr, point: Sequence[Any]) -> arb:
+    def _value(self, node: sympy.Expr, point: Sequence[mpq | arb]) -> arb:
         try:
             return self._compiled(node)(*point)
         except (InputError, PrecisionError, ZeroDivisionError):
@@ -151,8 +151,8 @@ class Surface:
             return node
         if isinstance(node, sympy.Piecewise):
             values = [self._within(value, box) for value, _ in node.args]
-            taken = self._value(_branch_number(node), _balls(box))
-            return values[int(taken.unique_fmpz())] if taken.is_finite() else _Between.of(*values)
+            taken = self._value(_branch_number(node), _balls(box)).unique_fmpz()
+            return _Between.of(*values) if taken is None else values[int(taken)]
         parts = [self._within(part, box) for part in node.args]
         if isinstance(node, sympy.Abs):
             return self._size(parts[0], box)

@@ -1,20 +1,22 @@
 """Identities between the laws of one population, each side found by a road of its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_size, read_vector
+from exactfs.arithmetic.values import Value
 from exactfs.course.restart import read_by_kind
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import below
+from exactfs.verify.annotations import Formula, LawLike, Outcome
 from exactfs.verify.claims import (
     at_size,
     cases_text,
@@ -35,31 +37,41 @@ _MOST_CASES_IN_CHAINS = 7
 
 def generation_identity(
     model: Epidemic,
-    susceptibles: Any = None,
-    infectives: Any = None,
-    claim: Any = None,
+    susceptibles: VectorLike | None = None,
+    infectives: VectorLike | None = None,
+    claim: Formula | None = None,
     *,
-    seconds: Any = DEFAULT_SECONDS,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """The law of one generation has the generating functions of Eseghir et al. (2013), (6) and (7).
 
-    One side is summed from the law (3). The state (S, I) is (n, m) by default. `claim` is your own
-    E[z^I' | S, I], a formula in `fs.z`, or in z1, z2, ... for groups and types.
+    One side is summed from the law (3).
+
+    Args:
+        model: The epidemic.
+        susceptibles: S, which is n by default.
+        infectives: I, which is m by default.
+        claim: Your own E[z^I' | S, I], in `fs.z`, or in z1, z2, ... for groups and types.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: S is a symbol, or the claim cannot be read.
 
     >>> model = fs.reed_frost(n=3, p="p")
     >>> fs.verify.generation_identity(model, 2, 1, claim="(1 - p + p*z)**2").verdict
     'proved'
     """
     require_model(model)
-    state = (
-        model.n if susceptibles is None else susceptibles,
-        model.m if infectives is None else infectives,
-    )
+    susceptibles = model.n if susceptibles is None else susceptibles
+    state = susceptibles, model.m if infectives is None else infectives
     sizes = read_vector(state[0], "susceptibles", len(model.population.sizes), read_size)
     if not all(size.is_Integer for size in sizes):
         raise InputError("the generating function has a term for each k ≤ S, so give S a number")
     z = variables_for(symbols.z, model.m)
-    own = None if claim is None else read_about(model, claim, z)
+    own = None if claim is None else read_about(model, z, claim)
     left = Math("E[z^I' | S, I] =", r"E[z^{I'} \mid S, I] =")
     right = Math(
         "Σ_k C(S, k) (1 − z)^k z^(S − k) q(k)^I", r"\sum_k \binom{S}{k} (1-z)^k z^{S-k} q(k)^I"
@@ -81,7 +93,9 @@ def generation_identity(
     return subject.settle(work, seconds)
 
 
-def survivors_pgf(model: Epidemic, susceptibles: Any, infectives: Any) -> tuple[Any, Any]:
+def survivors_pgf(
+    model: Epidemic, susceptibles: VectorLike, infectives: VectorLike
+) -> tuple[sympy.Expr, sympy.Expr]:
     """E z^S' from the law of a generation, and as Σ_k C(S, k) (z − 1)^k q(k)^I."""
     population = model.population
     sizes = tuple(map(int, read_vector(susceptibles, "S", len(population.sizes), read_size)))
@@ -101,21 +115,36 @@ def survivors_pgf(model: Epidemic, susceptibles: Any, infectives: Any) -> tuple[
     return sympy.Add(*by_law), sympy.Add(*by_formula)
 
 
-def monomial(bases: Any, powers: Any) -> sympy.Expr:
+def monomial(bases: Iterable[Value], powers: Iterable[Value]) -> sympy.Expr:
     """Π bases[j]^powers[j]."""
     return sympy.Mul(*(as_sympy(x) ** power for x, power in zip(bases, powers, strict=True)))
 
 
 def chain_identity(
-    model: Epidemic, upto: Any = None, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic,
+    upto: Count | None = None,
+    claim: LawLike | None = None,
+    *,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """The triangular system gives the same final-size law as each Markov chain.
 
     The other roads are the chain of generations, the chain of removals (in one group) and, for the
-    small sizes, the sum over all listed chains such as 1-2-1-0. With `upto`, n may be a symbol.
+    small sizes, the sum over all listed chains such as 1-2-1-0.
+    See Picard and Lefèvre (1990).
 
-    `claim` takes the place of the triangular system. It is a distribution, a law, a list or mapping
-    of probabilities, a function of the size, or a formula in the size `fs.k` (k1, k2, ...).
+    Args:
+        model: The epidemic.
+        upto: The most cases that are checked. With it, n may be a symbol.
+        claim: Your own law, in place of the triangular system: a distribution, a law, a list or
+            mapping of probabilities, a function of the size, or a formula in the size `fs.k`.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The claim cannot be read.
 
     >>> fs.verify.chain_identity(fs.sir(n=4, rate="r")).verdict
     'proved'
@@ -138,7 +167,7 @@ def chain_identity(
             masses = read_values(claim, law.outcomes, model.free_symbols)
         equations = list(_beside_chains(model, upto, masses))
         columns = ["road", "size", "by the chain", "triangular" if claim is None else "claim"]
-        roads = ", ".join(dict.fromkeys(each.where[0] for each in equations))
+        roads = ", ".join(dict.fromkeys(str(each.where[0]) for each in equations))
         reach = "every final size" if law.upto is None else cases_text(law.upto)
         shown = f"For {reach}, the probabilities equal those found by these roads: {roads}."
         return identity_report(subject, columns, equations, shown)
@@ -146,8 +175,10 @@ def chain_identity(
     return subject.settle(work, seconds)
 
 
-def _beside_chains(model: Epidemic, upto: Any, masses: dict[Any, Any]) -> Iterator[Equation]:
-    def value(size: Any) -> Any:
+def _beside_chains(
+    model: Epidemic, upto: Count | None, masses: dict[Outcome, Value]
+) -> Iterator[Equation]:
+    def value(size: Outcome) -> Value:
         mass = masses[size]
         return at_size(mass, model) if isinstance(mass, sympy.Expr) else mass
 
@@ -158,7 +189,7 @@ def _beside_chains(model: Epidemic, upto: Any, masses: dict[Any, Any]) -> Iterat
             parts = (value(size) for size in masses if sum(as_tuple(size)) == total)
             yield Equation(("removals", total), mass, sum(parts))
     largest = max(sum(as_tuple(size)) for size in masses)
-    sums: dict[Any, Any] = {}
+    sums: dict[Outcome, Value] = {}
     listed = min(largest, _MOST_CASES_IN_CHAINS // model.population.kinds + 1)
     for chain, mass in model.chains(upto=listed).items():
         counts = tuple(map(sum, zip(*map(as_tuple, chain[1:]), strict=True)))
@@ -170,12 +201,22 @@ def _beside_chains(model: Epidemic, upto: Any, masses: dict[Any, Any]) -> Iterat
 
 
 def gontcharoff_identity(
-    model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic, claim: LawLike | None = None, *, seconds: Parameter = DEFAULT_SECONDS
 ) -> Report:
     """`model.gontcharoff_expansion()` sums to the generating function of the survivors.
 
-    The other side comes from the chain of generations. `claim` gives your own coefficient of each
-    G_k, in any form that `chain_identity` takes. See Picard and Lefèvre (1990).
+    The other side comes from the chain of generations. See Picard and Lefèvre (1990).
+
+    Args:
+        model: The epidemic.
+        claim: Your own coefficient of each G_k, in any form that `chain_identity` takes.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: n is a symbol, or the claim cannot be read.
 
     >>> fs.verify.gontcharoff_identity(fs.sir(n=3, rate="r")).verdict
     'proved'
@@ -192,7 +233,7 @@ def gontcharoff_identity(
     subject = Claim("The Gontcharoff expansion (Picard and Lefèvre 1990)", statement, model)
     x = population.per_group(new_symbol("x", model))
 
-    def term(size: Any) -> sympy.Expr:
+    def term(size: Outcome) -> sympy.Expr:
         counts = as_tuple(size)
         if population.shares is None:
             return monomial(x, [n - t for n, t in zip(population.sizes, counts, strict=True)])

@@ -1,47 +1,65 @@
 """The binomial moments of the removal chain, and its martingale."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
+from exactfs.results import Distribution, JointDistribution
 from exactfs.solvers.weights import Point, below, region
+from exactfs.verify.annotations import Formula, Formulas, Outcome
 from exactfs.verify.claims import new_symbol, read_about, read_formulas, require_size
 from exactfs.verify.identities.chains import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 
 
-def _as_given(model: Epidemic, counts: Point) -> Any:
+def _as_given(model: Epidemic, counts: Point) -> Outcome:
     return counts if model.population.has_groups else counts[0]
 
 
-def _binomial_moment(masses: Sequence[tuple[Point, Any]], k: Point) -> Any:
+def _binomial_moment(masses: Sequence[tuple[Point, Value]], k: Point) -> Value:
     terms = (as_sympy(mass) * math.prod(map(math.comb, s, k)) for s, mass in masses)
     return plain_if_rational(sympy.Add(*terms))
 
 
-def _left_over(sizes: Point, law: Any) -> list[tuple[Point, Any]]:
+def _left_over(sizes: Point, law: Distribution | JointDistribution) -> list[tuple[Point, Value]]:
     """From the law of some cases, that of the susceptibles who remain."""
     return [(tuple(map(int.__sub__, sizes, as_tuple(t))), mass) for t, mass in law.items()]
 
 
 def removal_moments(
-    model: Epidemic, upto: Any = None, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic,
+    upto: Count | None = None,
+    claim: Formula | None = None,
+    *,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """E C(X(t), k) = C(n, k) q(k)^t, where X(t) counts those who escape the first t infectives.
 
     This is Lemma 1 of the text on the mixed Poisson approximation. One side takes t steps of the
-    chain, for each t up to `upto`, which is n + m by default. `claim` is your own formula in t and
-    `fs.k`, or in t1, t2, ... and k1, k2, ... for groups.
+    chain.
+
+    Args:
+        model: The epidemic.
+        upto: The largest t, which is n + m by default.
+        claim: Your own formula in t and `fs.k`, or in t1, t2, ... and k1, k2, ... for groups.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: n is a symbol, or the claim cannot be read.
 
     >>> model = fs.reed_frost(n=3, p="p")
     >>> fs.verify.removal_moments(model, claim="binomial(n, k) * (1 - p)**(k*t)").verdict
@@ -51,7 +69,7 @@ def removal_moments(
     population, sizes = model.population, model.population.counts
     last = sum(sizes) + sum(population.infectives) if upto is None else read_count(upto, "upto")
     variables = (*population.per_group(new_symbol("t", model)), *population.per_group(symbols.k))
-    own = None if claim is None else read_about(model, claim, variables)
+    own = None if claim is None else read_about(model, variables, claim)
     usual = Math("C(n, k) q(k)^t", r"\binom{n}{k} q(k)^t")
     left = Math("E C(X(t), k) = ", r"E \binom{X(t)}{k} =")
     title = "The binomial moments of the removal chain"
@@ -59,7 +77,7 @@ def removal_moments(
         title, Phrase(left, usual if own is None else own, f" for t up to {last}"), model
     )
 
-    def formula(t: Point, k: Point) -> Any:
+    def formula(t: Point, k: Point) -> Value:
         if own is None:
             return model.removal_moment(_as_given(model, t), _as_given(model, k))
         return substitute(own, dict(zip(variables, (*t, *k), strict=True)))
@@ -78,13 +96,23 @@ def removal_moments(
 
 
 def removal_martingale(
-    model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic, claim: Formulas | None = None, *, seconds: Parameter = DEFAULT_SECONDS
 ) -> Report:
     """C(X(t), k)/q(k)^t is a martingale, and stopping it gives the triangular system.
 
     This is Proposition 1 of the text on the mixed Poisson approximation, with its equation (3). One
-    step is checked from every state, which settles all t. `claim` stands for q: a formula in
-    `fs.k`, or one for each group or type.
+    step is checked from every state, which settles all t.
+
+    Args:
+        model: The epidemic.
+        claim: Your own q: a formula in `fs.k`, or one for each group or type.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: n is a symbol, or the claim cannot be read.
 
     >>> fs.verify.removal_martingale(fs.sir(n=3, rate=2), claim="1/(1 + 2*k/(n + 1))").verdict
     'refuted'
@@ -120,10 +148,10 @@ def removal_martingale(
     return subject.settle(work, seconds)
 
 
-def _steps(model: Epidemic, q: dict[Point, Any]) -> Iterator[Equation]:
+def _steps(model: Epidemic, q: Mapping[Point, Sequence[Value]]) -> Iterator[Equation]:
     population = model.population
-    for kind in range(population.kinds):
-        one = tuple(int(j == kind) for j in range(population.kinds))
+    for infective in range(population.kinds):
+        one = tuple(int(j == infective) for j in range(population.kinds))
         infectives = one if population.is_joint else 1
         for s in below(model.population.counts):
             state = _as_given(model, s)
@@ -131,11 +159,11 @@ def _steps(model: Epidemic, q: dict[Point, Any]) -> Iterator[Equation]:
             masses = _left_over(s, law)
             for k in below(s):
                 where = f"X = {state}, I = {infectives}", _as_given(model, k)
-                mean = math.prod(map(math.comb, s, k)) * q[k][kind]
+                mean = math.prod(map(math.comb, s, k)) * q[k][infective]
                 yield Equation(where, _binomial_moment(masses, k), mean)
 
 
-def _stopped(model: Epidemic, q: dict[Point, Any]) -> Iterator[Equation]:
+def _stopped(model: Epidemic, q: Mapping[Point, Sequence[Value]]) -> Iterator[Equation]:
     """Σ_s C(s, k) a^(s − k) P(S = s) = C(n, k) a^(n − k) b, which divides by no q that may be 0."""
     population, sizes, window = model.population, model.population.counts, Window(model)
     law = model.final_size(method="generations" if population.has_groups else "removals")

@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.formulas import FormulaField
 from exactfs.arithmetic.inputs import as_tuple, refusal
@@ -15,24 +16,35 @@ from exactfs.arithmetic.substitute import substitute
 from exactfs.course.periods import Periods, Tilted
 from exactfs.epidemic import Epidemic
 from exactfs.final_size.exact import METHODS, exact_final_size
-from exactfs.laws import Gamma, Shared
-from exactfs.models.rules import PoissonContacts
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import Point, shifted
+from exactfs.verify.annotations import Formulas
 from exactfs.verify.claims import at_size, new_symbol, read_formulas, require_size
 from exactfs.verify.identities.chains import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 
 
-def wald_identity(model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS) -> Report:
+def wald_identity(
+    model: Epidemic, claim: Formulas | None = None, *, seconds: Parameter = DEFAULT_SECONDS
+) -> Report:
     """E[exp(−θW) / φ(θ)^(T + m)] = 1, where W sums the periods and φ is their Laplace transform.
 
     This is the Lemma of Vasanthi and Martin, with θ for their θλ/n. It is one equation of the
     triangular system, so the law is found another way: by the jump chain in continuous time if the
-    periods are exponential, and otherwise generation by generation. `claim` stands for φ: a formula
-    in theta, or one for each group or type.
+    periods are exponential, and otherwise generation by generation.
+
+    Args:
+        model: The epidemic.
+        claim: Your own φ: a formula in theta, or one for each group or type.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The model has no periods, n is a symbol, or the claim cannot be read.
 
     >>> model = fs.sir(n=3, rate="r")
     >>> fs.verify.wald_identity(model).verdict
@@ -85,10 +97,9 @@ def _by_generations(model: Epidemic, theta: sympy.Symbol) -> dict[Point, sympy.E
 
 
 def _exponential_means(model: Epidemic) -> list[sympy.Expr] | None:
-    """The mean period of each kind, if the epidemic is a Markov process in a closed population."""
-    assert isinstance(model.rule, PoissonContacts)
-    laws = [law.law if isinstance(law, Shared) else law for law in model.rule.laws]
-    means = [at_size(x.mean, model) for x in laws if isinstance(x, Gamma) and x.shape == 1]
+    """The mean periods, if the epidemic is a Markov process in a closed population."""
+    laws = [law.blocks([0])[0][0] for law in model.rule.drawn_laws]
+    means = [at_size(law.moment(1), model) for law in laws if law.gamma_shape == 1]
     is_closed = all(chance == 0 for chance in model.population.outside)
     return means if is_closed and len(means) == len(laws) and 0 not in means else None
 
@@ -97,9 +108,9 @@ def _by_jumps(
     model: Epidemic, means: Sequence[sympy.Expr], theta: sympy.Symbol
 ) -> dict[Point, sympy.Expr]:
     """E[exp(−θW); T = t]. W grows at the rate I, so a jump has the weight rate/(all rates + θI)."""
-    assert isinstance(model.rule, PoissonContacts)
+    assert model.rule.periods is not None
     population, kinds = model.population, range(model.population.kinds)
-    pair_rates = [list(map(population.at_size, row)) for row in model.rule.pair_rates]
+    pair_rates = [list(map(population.at_size, row)) for row in model.rule.periods.pair_rates]
     shares = Window(model).shares
     field = FormulaField([theta, *means, *shares, *(x for row in pair_rates for x in row)])
     number = functools.cache(field.element)

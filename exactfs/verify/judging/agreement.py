@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -16,12 +16,10 @@ from exactfs.errors import PrecisionError
 from exactfs.verify.claims import Variables
 from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import JUMPS, Point, Surface
-from exactfs.verify.judging.errors import Judgement
 from exactfs.verify.judging.rounded import is_rough
 from exactfs.verify.time_limit import attempt
 
 _BITS = 400
-_MAY_JUMP = "a small jump could hide under them; write a kink with abs, min or max"
 
 
 class Difference(NamedTuple):
@@ -32,7 +30,7 @@ class Difference(NamedTuple):
     claim: Enclosure
 
     @property
-    def witness(self) -> dict[str, Any]:
+    def witness(self) -> dict[str, object]:
         return {
             **{symbol.name: value for symbol, value in self.point.items()},
             "limit": self.limit,
@@ -41,19 +39,9 @@ class Difference(NamedTuple):
         }
 
 
-def beside_formulas(judgement: Judgement, *formulas: sympy.Expr) -> Judgement:
-    """The verdict of the errors, where no difference from the derived limit has been found.
-
-    A small jump keeps the errors from 0, yet hides under the larger ones elsewhere in the cube.
-    """
-    if all(map(is_continuous, formulas)):
-        return judgement.despite("algebra finds no fault with the claim")
-    return judgement.withheld(_MAY_JUMP)
-
-
 def is_continuous(formula: sympy.Expr) -> bool:
     """Whether a formula is shown not to jump. Pieces in one variable must meet at their ends."""
-    if formula.has(*(kind for kind in JUMPS if kind is not sympy.Piecewise)):
+    if formula.has(*(jump for jump in JUMPS if jump is not sympy.Piecewise)):
         return False
     return all(map(_pieces_meet, formula.atoms(sympy.Piecewise)))
 

@@ -1,7 +1,7 @@
 """Whether two values are equal, by proof, and the report on an identity that many such make."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -10,6 +10,7 @@ from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.signs import is_zero
+from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
 from exactfs.render.table import Table
 from exactfs.verify.judging.rounded import is_rough
@@ -28,12 +29,12 @@ class Finding(NamedTuple):
 class Equation(NamedTuple):
     """One instance of an identity."""
 
-    where: tuple[Any, ...]
-    left: Any
-    right: Any
+    where: tuple[object, ...]
+    left: Value
+    right: Value
 
 
-def compare(left: Any, right: Any) -> Finding:
+def compare(left: Value, right: Value) -> Finding:
     """Equality is proved by algebra alone, and a difference by disjoint enclosures at a point."""
     if isinstance(left, Enclosure) or isinstance(right, Enclosure):
         if any(getattr(side, "free_symbols", None) for side in (left, right)):
@@ -77,11 +78,11 @@ def _trial_points(formula: sympy.Expr) -> Iterator[dict[sympy.Symbol, sympy.Expr
         }
 
 
-def witness_of(equation: Equation, finding: Finding, columns: Sequence[str]) -> dict[str, Any]:
+def witness_of(equation: Equation, finding: Finding, columns: Sequence[str]) -> dict[str, object]:
     """Where an equation fails, and its two sides there. `columns` names all that it holds."""
     *keys, left, right = columns
 
-    def at_point(side: Any) -> Any:
+    def at_point(side: Value) -> Value:
         return plain_if_rational(as_sympy(side).xreplace(finding.point)) if finding.point else side
 
     return {
@@ -97,7 +98,7 @@ def identity_report(
     columns: Sequence[str],
     equations: Iterable[Equation],
     shown: str,
-    evidence: Mapping[str, Any] | None = None,
+    evidence: Mapping[str, object] | None = None,
 ) -> Report:
     """The report on some equations. `shown` says what they amount to if all of them hold."""
     results = [(each, compare(each.left, each.right)) for each in equations]

@@ -5,9 +5,12 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
+
+from gmpy2 import mpq
 
 from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs.arithmetic.values import Value
 from exactfs.render.cells import Column, Style
 from exactfs.render.table import Table
 from exactfs.verify.judging.extrapolation import Limit, extrapolate
@@ -64,9 +67,9 @@ class Judgement:
         return replace(self, verdict="undecided", reason=f"The errors head for 0, but {reason}.")
 
     @property
-    def evidence(self) -> dict[str, Any]:
+    def evidence(self) -> dict[str, object]:
         """The observed order and the extrapolated error, for a report. They are estimates."""
-        evidence: dict[str, Any] = {}
+        evidence: dict[str, object] = {}
         if self.orders[-1] is not None:
             evidence["observed order"] = round(self.orders[-1], 3)
         if self.limit is not None:
@@ -74,25 +77,24 @@ class Judgement:
             evidence["estimated uncertainty"] = float(f"{self.limit.uncertainty:.2g}")
         return evidence
 
-    def table(self, caption: Any = "", beside: Mapping[Any, Sequence[Any]] | None = None) -> Table:
+    def table(
+        self, caption: str = "", beside: Mapping[str, Sequence[object]] | None = None
+    ) -> Table:
         """n, error and observed order, and then a column for each entry of `beside`."""
         more = beside or {}
         rows = zip(self.sizes, self.errors, self.orders, *more.values(), strict=True)
         return Table(["n", "error", _ORDER, *more], rows, caption, digits=6)
 
 
-def judge(
-    sizes: Sequence[int], errors: Sequence[Any], resolution: float | None = DEFAULT_RESOLUTION
-) -> Judgement:
+def judge(by_size: Mapping[int, Value], resolution: float | None = DEFAULT_RESOLUTION) -> Judgement:
     """Whether `errors` tend to 0, by their extrapolated limit and their observed order.
 
     Args:
-        sizes: They increase. Five or more in geometric progression tell the most.
-        errors: Enclosures, rationals or constants. Signed errors tell more than their sizes.
+        by_size: The error at each of some growing sizes. Signed errors tell the most.
         resolution: "supported" needs the extrapolation to rule out a limit this far from 0. None
             stands for a tenth of the largest error.
     """
-    sizes, errors = tuple(sizes), tuple(map(enclose, errors))
+    sizes, errors = tuple(by_size), tuple(map(enclose, by_size.values()))
     if len(sizes) < _FEWEST_SIZES:
         reason = f"A limit cannot be judged from fewer than {_FEWEST_SIZES} sizes."
         return Judgement("undecided", reason, sizes, errors, None)
@@ -163,7 +165,7 @@ def _order_of_steps(sizes: Sequence[int], errors: Sequence[Enclosure]) -> float 
 
 
 def _keeps_pace(
-    sizes: Sequence[int], errors: Sequence[Enclosure], trend: Callable[[Any, Any], bool]
+    sizes: Sequence[int], errors: Sequence[Enclosure], trend: Callable[[mpq, mpq], bool]
 ) -> bool:
     """Whether the last errors rise, or fall, in steps that do not shrink."""
     recent = itertools.pairwise(map(abs, errors[-4:]))

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import sympy
 from flint import arb, arb_mat
 
+from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.series.cube import value_at
 from exactfs.arithmetic.signs import proven_sign
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.limits.branching import BranchingLimit
 from exactfs.limits.branching.offspring import Lineage
+from exactfs.models.model import require_numbers
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
 from exactfs.verify.claims import read_constant, require_model, short_text
@@ -30,24 +32,37 @@ _ROOT_DIGITS = (15, 100, 600)
 _SOURCE = "(Eseghir et al. 2013, 2022)"
 
 
-def _process(model: Any, purpose: str) -> BranchingLimit:
+def _process(model: Epidemic, purpose: str) -> BranchingLimit:
     require_model(model)
     process: BranchingLimit = model.branching()
     if process.free_symbols:
-        model.require_numbers(purpose)
+        require_numbers(model, purpose)
     return process
 
 
-def _printable(value: Any) -> Any:
+def _printable(value: object) -> object:
     return short_text(value) if isinstance(value, Enclosure) else value
 
 
-def extinction(model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS) -> Report:
+def extinction(
+    model: Epidemic, claim: Parameter | None = None, *, seconds: Parameter = DEFAULT_SECONDS
+) -> Report:
     """The branching limit dies out with probability Π ρ_j^m_j, for the smallest root of z = f(z).
 
     A closed form is proved by putting it in the equation, and showing that f contracts below it.
-    Otherwise the evidence is the probability of extinction by generation t, as t grows. `claim` is
-    your own probability.
+    Otherwise the evidence is the probability of extinction by generation t, as t grows.
+
+    Args:
+        model: The epidemic.
+        claim: Your own probability.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The claim cannot be read.
+        NoLimitError: The model has no branching limit.
 
     >>> fs.verify.extinction(fs.sir(n=100, rate=2, m=3), claim="1/8").verdict
     'proved'
@@ -64,7 +79,7 @@ def extinction(model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SEC
 
 
 def _chance_of_ending(
-    subject: Claim, process: BranchingLimit, start: sympy.Expr, value: Any
+    subject: Claim, process: BranchingLimit, start: sympy.Expr, value: Value
 ) -> Report:
     """Whether `start`, a monotone function of z, has the claimed value at the extinction vector."""
     roots, z = process.extinction_vector(), process.offspring.variables
@@ -84,14 +99,14 @@ def _chance_of_ending(
     if is_proved and finding.is_equal:
         shown = "ρ solves z = f(z) exactly and f contracts below it, so it is the smallest root."
         return subject.report("proved", shown, None, evidence)
-    errors = [chance - enclose(value) for chance in _ended_by(process, start)]
-    judgement = judge(_GENERATIONS, errors).despite("the certified root agrees with the claim")
+    errors = {t: chance - enclose(value) for t, chance in _ended_by(process, start).items()}
+    judgement = judge(errors).despite("the certified root agrees with the claim")
     table = judgement.table("The error of the probability of extinction by generation n.")
     shown = f"Extinction was followed generation by generation. {judgement.reason}"
     return subject.report(judgement.verdict, shown, table, {**evidence, **judgement.evidence})
 
 
-def _is_smallest_root(process: BranchingLimit, roots: Sequence[Any]) -> bool:
+def _is_smallest_root(process: BranchingLimit, roots: Sequence[Value]) -> bool:
     """f' rises with z, so if f'(ρ) shrinks a positive vector, no fixed point lies below ρ."""
     if any(isinstance(root, Enclosure) for root in roots):
         return False
@@ -110,7 +125,7 @@ def _is_smallest_root(process: BranchingLimit, roots: Sequence[Any]) -> bool:
         return all(entry > 0 for entry in vector.entries())
 
 
-def _ended_by(process: BranchingLimit, start: sympy.Expr) -> list[Enclosure]:
+def _ended_by(process: BranchingLimit, start: sympy.Expr) -> dict[int, Enclosure]:
     """start(f(f(... f(0)))) after each of `_GENERATIONS`. As f rises, each end goes alone."""
     z = process.offspring.variables
     pgfs, outer = [ball_function(f, z) for f in process.offspring.pgfs], ball_function(start, z)
@@ -118,21 +133,34 @@ def _ended_by(process: BranchingLimit, start: sympy.Expr) -> list[Enclosure]:
     with working_precision(2 * _BITS):
         nearly_one = (1 - arb(2) ** -(_BITS // 2)).mid()
         lower = upper = [arb(0)] * len(z)
-        chances = []
+        chances = {}
         for t in range(1, _GENERATIONS[-1] + 1):
             lower = [min(max(f(*lower).lower(), arb(0)), nearly_one) for f in pgfs]
             upper = [x if x < nearly_one else arb(1) for x in (f(*upper).upper() for f in pgfs)]
             if t in _GENERATIONS:
-                chances.append(Enclosure.from_ball(outer(*lower).union(outer(*upper))))
+                chances[t] = Enclosure.from_ball(outer(*lower).union(outer(*upper)))
     return chances
 
 
-def threshold(model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS) -> Report:
+def threshold(
+    model: Epidemic, claim: Parameter | None = None, *, seconds: Parameter = DEFAULT_SECONDS
+) -> Report:
     """R is the largest eigenvalue of ΛΠ, and every line of descent ends just when R ≤ 1.
 
     The exception is a class of types whose members each have exactly one child within it. R is put
-    in the characteristic polynomial, and the ending is checked as in `extinction`. `claim` is your
-    own R.
+    in the characteristic polynomial, and the ending is checked as in `extinction`.
+
+    Args:
+        model: The epidemic.
+        claim: Your own R.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The claim cannot be read.
+        NoLimitError: The model has no branching limit.
 
     >>> model = fs.sir(n=(50, 50), m=(1, 0), rate=[[0, 2], [8, 0]])
     >>> fs.verify.threshold(model, claim=2).verdict, fs.verify.threshold(model, claim=4).verdict
@@ -164,7 +192,7 @@ def threshold(model: Epidemic, claim: Any = None, *, seconds: Any = DEFAULT_SECO
     return subject.settle(work, seconds)
 
 
-def _is_largest_eigenvalue(process: BranchingLimit, value: Any) -> bool:
+def _is_largest_eigenvalue(process: BranchingLimit, value: Value) -> bool:
     """It is if the characteristic polynomial is 0 there, and no derivative of it is negative."""
     matrix = sympy.Matrix(process.offspring.means)
     if isinstance(value, Enclosure) or matrix.has(sympy.oo):

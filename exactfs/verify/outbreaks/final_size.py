@@ -1,23 +1,26 @@
 """The final size tends in law to the total progeny of the branching limit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.arithmetic.series import monomials
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError, NoLimitError, PrecisionError, TooLargeError
 from exactfs.limits.branching import BranchingProcess
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
 from exactfs.results.values import largest
+from exactfs.verify.annotations import LawLike, Outcome, Sizes
 from exactfs.verify.claims import cases_text, parameters_of, read_values, require_model
 from exactfs.verify.judging.equality import Equation, Finding, compare, witness_of
 from exactfs.verify.judging.errors import judge, weakest
@@ -30,25 +33,25 @@ _NO_ERRORS = "Errors need values for the symbols, and sizes that are within reac
 _TITLE = "T tends to the total progeny (Eseghir et al. 2013, 2022)"
 
 # For each outcome, the error of its probability at each size.
-Errors = dict[Any, list[Enclosure]]
+Errors = dict[Outcome, dict[int, Enclosure]]
 
 
 class Series(NamedTuple):
     """A probability with n a symbol, and its first terms in 1/n. None stands for one not found."""
 
-    formula: Any
-    limit: Any
-    slope: Any
+    formula: sympy.Expr
+    limit: Value | None
+    slope: Value | None
 
 
 def final_size_limit(
     model: Epidemic,
-    upto: Any = 3,
-    claim: Any = None,
+    upto: Count = 3,
+    claim: LawLike | BranchingProcess | None = None,
     *,
     total: bool = False,
-    sizes: Any = None,
-    seconds: Any = DEFAULT_SECONDS,
+    sizes: Sizes | None = None,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """P(T_n = t) tends to the probability that the branching limit has t descendants in all.
 
@@ -58,10 +61,20 @@ def final_size_limit(
     Eseghir et al. (2013), and Proposition 3.1 of Eseghir et al. (2022).
 
     Args:
+        model: The epidemic.
+        upto: The most cases that are checked.
         claim: Your own limit: a `BranchingProcess`, a distribution, a law, a list or mapping of
             probabilities, a function of the size, or a formula in the size `fs.k` (k1, k2, ...).
         total: Check the total over the groups or types.
         sizes: The values of N in the table, by default 100, 1000, ..., 10^9.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The claim cannot be read.
+        NoLimitError: The model has no branching limit.
 
     >>> report = fs.verify.final_size_limit(fs.sir(n=1000, rate=2), upto=1)
     >>> print(report.verdict, report.evidence["limit at 1"], report.evidence["1/n term at 1"])
@@ -69,7 +82,8 @@ def final_size_limit(
     """
     require_model(model)
     last, patience = read_count(upto, "upto"), read_seconds(seconds)
-    shown_sizes = _default_sizes(model) if sizes is None else read_sizes(sizes)
+    usual = [whole_sizes(model, [100])[0] * 10**power for power in range(8)]
+    shown_sizes = read_sizes(usual if sizes is None else sizes)
     source = model.branching() if claim is None else claim
     limit = Math("P(T = t)", "P(T = t)") if claim is None else "the claimed probability"
     left = Math("lim P(T_n = t) = ", r"\lim_{n \to \infty} P(T_n = t) =")
@@ -87,23 +101,18 @@ def final_size_limit(
     return subject.settle(work, seconds)
 
 
-def _default_sizes(model: Epidemic) -> tuple[int, ...]:
-    [first] = whole_sizes(model, [100])
-    return tuple(first * 10**power for power in range(8))
-
-
-def _claimed_limits(model: Epidemic, claim: Any, last: int, total: bool) -> dict[Any, Any]:
+def _claimed_limits(model: Epidemic, claim: object, last: int, total: bool) -> dict[Outcome, Value]:
     if isinstance(claim, BranchingProcess):
         claim = claim.total_progeny(last, total=total)
     is_joint = model.population.is_joint and not total
-    outcomes = list(monomials(model.population.kinds, last) if is_joint else range(last + 1))
+    outcomes = list(monomials(model.population.kinds, last)) if is_joint else range(last + 1)
     limits = read_values(claim, outcomes, model.free_symbols)
     if any(symbols.n in getattr(value, "free_symbols", ()) for value in limits.values()):
         raise refusal("claim", claim, "a limit cannot depend on n; write the size as fs.k")
     return limits
 
 
-def series_in_n(model: Epidemic, last: int, total: bool) -> dict[Any, Series]:
+def series_in_n(model: Epidemic, last: int, total: bool) -> dict[Outcome, Series]:
     """P(T_n = t) for each t with at most `last` cases, with n a symbol."""
     law = model.rescale(symbols.n).final_size(upto=last, total=total)
 
@@ -119,7 +128,7 @@ def series_in_n(model: Epidemic, last: int, total: bool) -> dict[Any, Series]:
 
 def _errors(
     model: Epidemic,
-    limits: Mapping[Any, Any],
+    limits: Mapping[Outcome, Value],
     sizes: Sequence[int],
     last: int,
     total: bool,
@@ -140,40 +149,33 @@ def _errors(
         except (TooLargeError, PrecisionError):
             break  # What algebra and the smaller sizes have shown still stands.
     errors = {
-        t: [law.pmf(t) - enclose(limit, _DIGITS) for law in laws.values()]
+        t: {size: law.pmf(t) - enclose(limit, _DIGITS) for size, law in laws.items()}
         for t, limit in limits.items()
     }
     return list(laws), errors
 
 
-def _evidence(series: Mapping[Any, Series]) -> dict[str, Any]:
-    names = ("formula", "limit", "1/n term")
-    return {
-        f"{name} at {t}": value
-        for t, terms in series.items()
-        for name, value in zip(names, terms, strict=True)
-        if value is not None
-    }
-
-
 def _table(sizes: Sequence[int], errors: Errors) -> Table | None:
     if not sizes:
         return None
-    worst = [largest(list(map(abs, row))) for row in zip(*errors.values(), strict=True)]
-    return judge(sizes, worst).table("The largest error of the probabilities that were checked.")
+    worst = {size: largest([abs(each[size]) for each in errors.values()]) for size in sizes}
+    return judge(worst).table("The largest error of the probabilities that were checked.")
 
 
 def _report(
     subject: Claim,
     last: int,
-    limits: Mapping[Any, Any],
-    series: Mapping[Any, Series],
+    limits: Mapping[Outcome, Value],
+    series: Mapping[Outcome, Series],
     sizes: Sequence[int],
     errors: Errors,
 ) -> Report:
     found = {t: terms.limit for t, terms in series.items() if terms.limit is not None}
     findings = {t: compare(found[t], x) if t in found else Finding(None) for t, x in limits.items()}
-    table, evidence = _table(sizes, errors), {"scaling": subject.model.scaling, **_evidence(series)}
+    table, evidence = _table(sizes, errors), subject.scaling
+    for t, terms in series.items():
+        named = zip(("formula", "limit", "1/n term"), terms, strict=True)
+        evidence |= {f"{name} at {t}": value for name, value in named if value is not None}
     for t, finding in findings.items():
         if finding.is_equal is False:
             equation = Equation((t,), found[t], limits[t])
@@ -190,7 +192,7 @@ def _report(
     shown = f"Algebra left {len(unsettled)} of the {len(limits)} limits open. "
     if not sizes:
         return subject.report("undecided", shown + _NO_ERRORS, table, evidence)
-    judgements = {t: judge(sizes, errors[t]) for t in unsettled}
+    judgements = {t: judge(errors[t]) for t in unsettled}
     for t in judgements.keys() & found.keys():
         judgements[t] = judgements[t].despite("the series finds no fault with the claim")
     t, judgement = weakest(judgements)

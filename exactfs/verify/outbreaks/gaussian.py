@@ -4,20 +4,23 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from flint import acb, arb
 
+from exactfs.annotations import MatrixLike, Parameter
 from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import as_list, read_matrix, refusal
 from exactfs.arithmetic.precision import working_precision
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
 from exactfs.limits.normal.outbreak import MajorOutbreak
+from exactfs.models.model import require_numbers
 from exactfs.render.cells import Math, Phrase
 from exactfs.results import Distribution
 from exactfs.results.values import widened
+from exactfs.verify.annotations import Sizes
 from exactfs.verify.claims import read_constant, require_model, short_text
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.outbreaks.trend import Row, Standing, Trend, is_rounding, law_at, plan_sizes
@@ -37,7 +40,11 @@ Variances = dict[tuple[int, int] | None, Enclosure]
 
 
 def gaussian_limit(
-    model: Epidemic, sizes: Any = None, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic,
+    sizes: Sizes | None = None,
+    claim: MatrixLike | None = None,
+    *,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """Given a major outbreak, (T − Nτ)/√N tends to a centred normal law.
 
@@ -47,10 +54,19 @@ def gaussian_limit(
     judged. Larger sizes are added while the claim is in doubt. See von Bahr and Martin-Löf (1980).
 
     Args:
+        model: The epidemic.
         sizes: The values of N. By default they double up to 100,000, or reach about 150 for two
             groups.
         claim: Your own σ² for the total, or the covariance matrix of the groups. A decimal that is
             the derived value to four or more digits stands for it.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The model has symbols, or the claim is no variance.
+        NoLimitError: The model has no major outbreak.
 
     >>> model = fs.sir(n=1000, rate=2)
     >>> fs.verify.gaussian_limit(model, sizes=(500, 1000, 2000, 4000)).verdict
@@ -59,7 +75,7 @@ def gaussian_limit(
     require_model(model)
     outbreak = model.major_outbreak()
     plan = plan_sizes(model, sizes, _SIZES)
-    model.rescale(plan.first[-1]).require_numbers("the normal limit")
+    require_numbers(model.rescale(plan.first[-1]), "the normal limit")
     variances, standing = _read_variances(outbreak, claim)
     statement = Phrase(
         Math(
@@ -88,11 +104,11 @@ def _pairs(model: Epidemic) -> list[tuple[int, int]]:
 def _derived(outbreak: MajorOutbreak) -> Variances:
     pairs = _pairs(outbreak.model)
     matrix = outbreak.variance(total=False, digits=_DIGITS) if pairs else ()
-    total = outbreak.variance(total=True, digits=_DIGITS)
+    total = enclose(outbreak.variance(total=True, digits=_DIGITS))
     return {None: total, **{(i, j): matrix[i][j] for i, j in pairs}}
 
 
-def _read_claim(model: Epidemic, claim: Any) -> dict[tuple[int, int] | None, Any]:
+def _read_claim(model: Epidemic, claim: object) -> dict[tuple[int, int] | None, Value]:
     if as_list(claim) is None:
         return {None: read_constant(claim)}
     if not (pairs := _pairs(model)):
@@ -103,7 +119,7 @@ def _read_claim(model: Epidemic, claim: Any) -> dict[tuple[int, int] | None, Any
     return {(i, j): matrix[i][j] for i, j in pairs}
 
 
-def _read_variances(outbreak: MajorOutbreak, claim: Any) -> tuple[Variances, Standing]:
+def _read_variances(outbreak: MajorOutbreak, claim: object) -> tuple[Variances, Standing]:
     """The variances to test, and how they stand to those of the theorem."""
     if claim is None:
         variances, standing = _derived(outbreak), Standing(agrees=True)
@@ -123,7 +139,7 @@ def _read_variances(outbreak: MajorOutbreak, claim: Any) -> tuple[Variances, Sta
         standing = Standing(bool(derived) and not conflict, conflict, is_rounded)
     if None not in variances:
         terms = (x * (1 if key[0] == key[1] else 2) for key, x in variances.items() if key)
-        variances = {None: sum(terms, Enclosure(0, 0)), **variances}
+        variances = {None: enclose(sum(terms)), **variances}
     if variances[None].lower <= 0:
         raise refusal("the variance", variances[None], "a normal limit needs a positive one")
     return variances, standing

@@ -1,7 +1,6 @@
 """The survivors of a severe outbreak tend to a Poisson law, plain or mixed."""
 
-from typing import Any
-
+from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import refusal
@@ -10,14 +9,16 @@ from exactfs.arithmetic.rounding import round_significant
 from exactfs.arithmetic.substitute import substitute
 from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
-from exactfs.laws import Constant, Law
+from exactfs.laws import Law
 from exactfs.laws.joint import as_law
 from exactfs.limits.comparing import survivors_of
 from exactfs.limits.comparison import capped
 from exactfs.limits.poisson.outbreak import SevereOutbreak
+from exactfs.models.model import require_numbers
 from exactfs.polynomials.arguments import read_group
 from exactfs.render.cells import Math, Phrase
 from exactfs.results import Distribution
+from exactfs.verify.annotations import Sizes
 from exactfs.verify.claims import read_constant, require_model, short_text
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.judging.rounded import is_float, is_float_of, is_rough
@@ -32,11 +33,11 @@ _DIGITS, _FIRST_CUT, _NEGLIGIBLE = 15, 32, 1e-12
 
 def poisson_limit(
     model: Epidemic,
-    sizes: Any = None,
-    claim: Any = None,
+    sizes: Sizes | None = None,
+    claim: Parameter | Law | None = None,
     *,
-    group: Any = None,
-    seconds: Any = DEFAULT_SECONDS,
+    group: Count | None = None,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """The survivors n − T tend to a Poisson law whose mean L may be random (Lefèvre and Utev 1995).
 
@@ -44,10 +45,19 @@ def poisson_limit(
     Larger sizes are added while the claim is in doubt.
 
     Args:
+        model: The epidemic.
         sizes: The values of N. By default they double up to 1,600, or reach about 150 for two
             groups.
         claim: Your own L: a number, an `Enclosure`, or its law. It may contain `fs.n`.
         group: Count the survivors of this group alone.
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The model has symbols, or the claim cannot be read.
+        NoLimitError: No limit is derived, and none is claimed.
 
     >>> model = fs.collective(n=100, q="(2/n)**(k/(n + 1))")
     >>> fs.verify.poisson_limit(model, sizes=(250, 500, 1000, 2000), claim=2).verdict
@@ -55,10 +65,10 @@ def poisson_limit(
     """
     require_model(model)
     plan = plan_sizes(model, sizes, _SIZES)
-    model.rescale(plan.first[-1]).require_numbers("the Poisson limit")
+    require_numbers(model.rescale(plan.first[-1]), "the Poisson limit")
     group = read_group(group, len(model.population.sizes))
     mixing, standing = _read_mixing(model, claim, group)
-    is_plain = isinstance(mixing, Constant)
+    is_plain = mixing.constant is not None
     statement = Phrase(
         Math("n − T → Poisson(L)", r"n - T \to \mathrm{Poisson}(L)"),
         "" if group is None else f" in group {group + 1}",
@@ -83,8 +93,8 @@ def poisson_limit(
 
 
 def _described(mixing: Law) -> Phrase:
-    if isinstance(mixing, Constant):
-        return Phrase(Math("L = ", "L ="), mixing.value)
+    if mixing.constant is not None:
+        return Phrase(Math("L = ", "L ="), mixing.constant)
     if "moments" in mixing.arguments:
         return Phrase(Math("E L^k = ", "E L^k ="), mixing.arguments["moments"])
     return Phrase(Math("L ~ ", r"L \sim"), str(mixing))
@@ -102,7 +112,7 @@ def _total_variation(survivors: Distribution, limit: SevereOutbreak) -> Enclosur
     return Enclosure(distance.lower, distance.upper + min(tail, survivors.ccdf(last).upper))
 
 
-def _read_mixing(model: Epidemic, claim: Any, group: Any) -> tuple[Law, Standing]:
+def _read_mixing(model: Epidemic, claim: object, group: int | None) -> tuple[Law, Standing]:
     """The law of L to test, and how it stands to that of the theorem."""
     if claim is None:
         return model.severe_outbreak(group=group).mixing, Standing(agrees=True)
@@ -120,7 +130,7 @@ def _read_mixing(model: Epidemic, claim: Any, group: Any) -> tuple[Law, Standing
         derived = model.severe_outbreak(group=group).mixing
     except NoLimitError:
         return mixing, Standing()
-    both_plain = isinstance(mixing, Constant) and isinstance(derived, Constant)
+    both_plain = None not in (mixing.constant, derived.constant)
     if both_plain and is_rounding(
         number if is_rough(number) else mixing.moment(1), derived.moment(1)
     ):

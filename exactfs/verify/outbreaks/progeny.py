@@ -1,17 +1,19 @@
 """The equation for the generating functions ψ of the total progeny."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import sympy
 
+from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.series import monomials
 from exactfs.arithmetic.series.taylor import Expressions, expand
 from exactfs.epidemic import Epidemic
 from exactfs.errors import TooLargeError
+from exactfs.limits.branching.limit import offspring_limit
 from exactfs.render.cells import Math, Phrase
+from exactfs.verify.annotations import Formulas
 from exactfs.verify.claims import new_symbol, read_formulas, require_model, variables_for
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.outbreaks.final_size import series_in_n
@@ -19,19 +21,35 @@ from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 
 
 def progeny_equation(
-    model: Epidemic, upto: Any = 3, claim: Any = None, *, seconds: Any = DEFAULT_SECONDS
+    model: Epidemic,
+    upto: Count = 3,
+    claim: Formulas | None = None,
+    *,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """ψ_j(z) = f_j(z_1 ψ_1(z), ..., z_J ψ_J(z)), where f_j generates the offspring of type j.
 
     ψ_j is not solved for. Its coefficients are the limits of P(T_n = t) in the epidemic that one
-    infective of group or type j starts, for t with at most `upto` cases. `claim` gives your own
-    right side for each j, in z and psi, or in z1, z2, ... and psi1, psi2, ...
+    infective of group or type j starts. See Eseghir et al. (2022), Proposition 3.1.
+
+    Args:
+        model: The epidemic.
+        upto: The highest degree that is checked.
+        claim: Your own right side for each j, in z and psi, or in z1, z2, ... and psi1, psi2, ...
+        seconds: The processor time after which the verdict is "undecided".
+
+    Returns:
+        The report.
+
+    Raises:
+        InputError: The claim cannot be read.
+        NoLimitError: The model has no branching limit.
 
     >>> fs.verify.progeny_equation(fs.sir(n=100, rate=2), claim="1/(3 - 2*z*psi)").verdict
     'proved'
     """
     require_model(model)
-    last, offspring = read_count(upto, "upto"), model.offspring_limit
+    last, offspring = read_count(upto, "upto"), offspring_limit(model)
     z, psi = offspring.variables, variables_for(new_symbol("psi", model), model.m)
     if claim is None:
         marked = {z_j: z_j * psi_j for z_j, psi_j in zip(z, psi, strict=True)}
@@ -50,9 +68,11 @@ def progeny_equation(
     return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
 
 
-def _limits_from_one(model: Epidemic, kind: int, last: int) -> dict[tuple[int, ...], sympy.Expr]:
+def _limits_from_one(
+    model: Epidemic, ancestor: int, last: int
+) -> dict[tuple[int, ...], sympy.Expr]:
     population = model.population
-    one = tuple(int(j == kind) for j in range(population.kinds)) if population.is_joint else 1
+    one = tuple(int(j == ancestor) for j in range(population.kinds)) if population.is_joint else 1
     series = series_in_n(
         model.constructor(**{**model.arguments, "m": one, "outside": 0}), last, False
     )
@@ -70,7 +90,7 @@ def _equations(
 ) -> Iterator[Equation]:
     coefficients = Expressions(last)
     ring = coefficients.ring(len(z))
-    limits = [_limits_from_one(model, kind, last) for kind in range(len(z))]
+    limits = [_limits_from_one(model, ancestor, last) for ancestor in range(len(z))]
     series = [ring.series({ring.index(t): x for t, x in law.items()}) for law in limits]
     values = dict(zip((*z, *psi), (*ring.generators(), *series), strict=True))
     for name, law, side in zip(psi, limits, expand(sides, values, ring, coefficients), strict=True):

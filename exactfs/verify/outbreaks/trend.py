@@ -12,6 +12,7 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.rounding import round_significant
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import PrecisionError, TooLargeError
 from exactfs.progress import track
@@ -54,7 +55,7 @@ class Plan(NamedTuple):
     further: Sequence[int]
 
 
-def plan_sizes(model: Epidemic, sizes: Any, usual: Sequence[int]) -> Plan:
+def plan_sizes(model: Epidemic, sizes: object, usual: Sequence[int]) -> Plan:
     """`usual` is the default for one group. For several it follows from the work they take."""
     if len(model.population.sizes) == 1:
         first = usual if sizes is None else read_sizes(sizes)
@@ -122,11 +123,11 @@ class Trend:
     def judgements(self) -> dict[str, Judgement]:
         rows = {size: row.errors for size, row in self.rows.items() if row.is_judged}
         return {
-            name: judge(list(rows), [errors[name] for errors in rows.values()], resolution)
+            name: judge({size: errors[name] for size, errors in rows.items()}, resolution)
             for name, resolution in self.resolutions.items()
         }
 
-    def report(self, subject: Claim, caption: str, evidence: Mapping[str, Any]) -> Report:
+    def report(self, subject: Claim, caption: str, evidence: Mapping[str, object]) -> Report:
         name, judgement = weakest(self.judgements)
         if self.standing.agrees:
             judgement = judgement.despite("the claim is the limit that the theorem gives")
@@ -155,12 +156,12 @@ class Trend:
             shown += f" The sizes from {self.added[0]:,} on were added to settle it."
         rows = [row.errors for row in self.rows.values()]
         columns = {column: [errors[column] for errors in rows] for column in rows[0]}
-        table = judge(list(self.rows), columns.pop(first)).table(caption, columns)
-        evidence = {"scaling": subject.model.scaling, **evidence, **judgement.evidence}
+        table = judge(dict(zip(self.rows, columns.pop(first), strict=True))).table(caption, columns)
+        evidence = {**subject.scaling, **evidence, **judgement.evidence}
         return subject.report(verdict, shown, table, evidence)
 
 
-def is_rounding(claim: Any, value: Any) -> bool:
+def is_rounding(claim: Value, value: Value) -> bool:
     """Whether a claim encloses a value, or spells it to four or more digits or as a float does."""
     if isinstance(claim, Enclosure):
         return claim.overlaps(enclose(value))

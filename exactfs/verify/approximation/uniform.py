@@ -1,0 +1,88 @@
+"""The course of every check of a uniform limit on the unit cube.
+
+The limit at each point is found by algebra and compared with the claim. If they are equal, what is
+left is to show that the limit is uniform. If they differ, the claim is refuted. If algebra cannot
+tell, the suprema of the errors decide.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from exactfs.arithmetic.enclosure import Enclosure
+from exactfs.errors import PrecisionError, TooLargeError
+from exactfs.models.rules import Vector
+from exactfs.render.table import Table
+from exactfs.verify.judging.agreement import Difference, are_equal, find_difference, is_continuous
+from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, judge
+from exactfs.verify.report import Claim, Report
+
+SUPREMUM = "The supremum of the error over the whole cube, certified."
+_MAY_JUMP = "a small jump could hide under them; write a kink with abs, min or max"
+
+
+class Suprema(NamedTuple):
+    """The largest error at each size."""
+
+    errors: Mapping[int, Enclosure]
+    caption: str = SUPREMUM
+    beside: Mapping[str, Sequence[Enclosure | None]] = {}
+    """Further columns for the table."""
+    fault: str = ""
+    """A sentence, if the numbers contradict a step of the proof."""
+
+
+class UniformLimit(ABC):
+    """Functions on the cube, one for each n, that are claimed to have a uniform limit."""
+
+    variables: Vector
+    limits: Vector | None
+    """The limits at each point, or None if algebra does not find them."""
+    has_numbers: bool
+    """Whether the errors are numbers, and so can fill a table."""
+
+    @abstractmethod
+    def proof(self) -> str | None:
+        """Why the convergence to `limits` is uniform, if that can be shown."""
+
+    @abstractmethod
+    def suprema(self, claimed: Vector | None) -> Suprema:
+        """The distances from a claim, or from `limits` if it is None."""
+
+    @abstractmethod
+    def evidence(self) -> dict[str, object]:
+        """What algebra knows of the limit."""
+
+    def refuting_table(self, claimed: Vector, difference: Difference) -> Table:
+        suprema = self.suprema(claimed)
+        return judge(suprema.errors).table(suprema.caption)
+
+    def check(self, claim: Claim, claimed: Vector) -> Report:
+        limits, evidence = self.limits, self.evidence()
+        is_equal = limits is not None and all(map(are_equal, limits, claimed))
+        for index, pair in enumerate(() if is_equal else zip(limits or (), claimed, strict=False)):
+            if found := find_difference(*pair, self.variables):
+                table = None
+                with suppress(PrecisionError, TooLargeError):
+                    table = self.refuting_table(claimed, found) if self.has_numbers else None
+                place = {"index of the infective": index} if len(claimed) > 1 else {}
+                shown = "The limit, found by algebra, differs from the claim at the witness."
+                return claim.report("refuted", shown, table, evidence, place | found.witness)
+        proof = self.proof() if is_equal else None
+        if not self.has_numbers:
+            shown = proof or "Algebra did not settle it, and numbers need a value for each symbol."
+            return claim.report("proved" if proof else "undecided", shown, None, evidence)
+        suprema = self.suprema(None if is_equal else claimed)
+        # Where the limit at each point is known, the errors need only show that they vanish.
+        judgement = judge(suprema.errors, None if is_equal else DEFAULT_RESOLUTION)
+        if proof:
+            judgement = judgement.beside_proof(proof)
+        elif not all(map(is_continuous, (*claimed, *(limits or ())))):
+            judgement = judgement.withheld(_MAY_JUMP)
+        elif limits is not None:
+            judgement = judgement.despite("algebra finds no fault with the claim")
+        table = judgement.table(suprema.caption, suprema.beside)
+        verdict = "undecided" if suprema.fault else judgement.verdict
+        shown = suprema.fault or judgement.reason
+        return claim.report(verdict, shown, table, evidence | judgement.evidence)
