@@ -19,7 +19,7 @@ from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
 from exactfs.models.model import Model
 from exactfs.render.table import Table
 from exactfs.results import Distribution, JointDistribution
-from exactfs.results.base import read_whole
+from exactfs.results.arguments import read_whole
 from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
 from exactfs.results.result import Result, TableOptions, captioned
 
