@@ -14,7 +14,7 @@ from scipy import optimize, stats
 
 import exactfs as fs
 from exactfs.households import example, fit, outbreak, read
-from exactfs.households.data import Kind
+from exactfs.households.data import Composition as Kind
 from exactfs.households.likelihood import Family
 from exactfs.households.profile import Surface
 

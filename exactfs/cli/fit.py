@@ -9,7 +9,7 @@ import click
 
 import exactfs as fs
 from exactfs.cli.exit_codes import note
-from exactfs.cli.output import NewFile, chosen_format, emit, output_options, protect
+from exactfs.cli.output import NewFile, Options, chosen_format, emit, output_options, protect
 from exactfs.errors import InputError
 
 
@@ -69,7 +69,7 @@ def fit(
     plot: Path | None,
     format: str | None,
     output: Path | None,
-    **reading: Any,
+    **reading: object,
 ) -> None:
     """Fit a model to the final sizes of households, by maximum likelihood.
 
@@ -90,14 +90,14 @@ def fit(
 
         figure_format(plot, "--plot")
     try:
-        law = _period(period)
-        with warnings.catch_warnings(record=True) as doubts:
+        law = _period(period or "reed-frost")
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             data = _data(file, example, outbreak, reading)
         for line in data.reading:
             note(line)
-        for doubt in doubts:
-            note(f"exactfs: warning: {_with_flags(str(doubt.message))}")
+        for warning in caught:
+            note(f"exactfs: warning: {_with_flags(str(warning.message))}")
         result = fs.households.fit(
             data, period=law, outside=outside, conditioned=conditioned, level=level
         )
@@ -112,7 +112,7 @@ def fit(
 
 
 def _data(
-    file: str | None, example: str | None, outbreak: tuple[str, str] | None, reading: dict[str, Any]
+    file: str | None, example: str | None, outbreak: tuple[str, str] | None, reading: Options
 ) -> "fs.households.Households":
     if sum(source is not None for source in (file, example, outbreak)) != 1:
         raise InputError("give one source of data: a file, --example or --outbreak")
@@ -128,11 +128,9 @@ def _data(
     return fs.households.example(str(example))
 
 
-def _period(text: str | None) -> Any:
+def _period(text: str) -> Any:
     from exactfs.cli.values import read_value
 
-    if text is None:
-        return None
     named = {"reed-frost": None, "constant": fs.Constant(1), "exponential": fs.Exponential()}
     if text.lower() in named:
         return named[text.lower()]

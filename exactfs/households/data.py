@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
+from exactfs.annotations import Count
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.errors import InputError
 from exactfs.render.table import Table
+from exactfs.results.result import TableOptions, captioned
 
 
 class Pattern(NamedTuple):
@@ -18,7 +20,7 @@ class Pattern(NamedTuple):
     cases: int
 
 
-class Kind(NamedTuple):
+class Composition(NamedTuple):
     """Households that start alike, and so share one law."""
 
     index_cases: int
@@ -48,7 +50,7 @@ class Households:
         """The number of households."""
         return sum(self.counts.values())
 
-    def table(self, **options: Any) -> Table:
+    def table(self, **options: Unpack[TableOptions]) -> Table:
         """The households of each pattern. The keywords are those of `Table`.
 
         >>> print(fs.households.example("measles").table().render("csv"), end="")
@@ -60,14 +62,14 @@ class Households:
         rows = [(*pattern, count) for pattern, count in self.counts.items()]
         caption = f"Households by final size. {self.reading[-1]}"
         columns = ["index cases", "susceptibles", "further cases", "households"]
-        return Table(columns, rows, caption, keys=3).replace(**options)
+        return Table(columns, rows, keys=3, **captioned(options, caption))
 
-    def _by_kind(self) -> dict[Kind, dict[int, int]]:
+    def _by_composition(self) -> dict[Composition, dict[int, int]]:
         """For each (index cases, susceptibles), the households with each number of cases."""
-        kinds: dict[Kind, dict[int, int]] = {}
+        compositions: dict[Composition, dict[int, int]] = {}
         for (index_cases, susceptibles, cases), count in self.counts.items():
-            kinds.setdefault(Kind(index_cases, susceptibles), {})[cases] = count
-        return kinds
+            compositions.setdefault(Composition(index_cases, susceptibles), {})[cases] = count
+        return compositions
 
     def __repr__(self) -> str:
         return "\n".join(self.reading)
@@ -98,7 +100,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def outbreak(cases: Any, population: Any, *, index: Any = 1) -> Households:
+def outbreak(cases: Count | str, population: Count | str, *, index: Count = 1) -> Households:
     """One outbreak in a closed community. Both `cases` and `population` count the index cases.
 
     Its fit reports the reproduction number R beside p.

@@ -40,10 +40,10 @@ def example(name: str) -> Households:
     """
     if str(name).lower() not in _STUDIES:
         raise refusal("example", name, f"the examples are {', '.join(_STUDIES)}")
-    credit, kinds = _STUDIES[name.lower()]
+    credit, compositions = _STUDIES[name.lower()]
     entries = (
-        (f"the example {name}", Pattern(*kind, cases), count)
-        for kind, counts in kinds.items()
+        (f"the example {name}", Pattern(*composition, cases), count)
+        for composition, counts in compositions.items()
         for cases, count in counts.items()
     )
     return gather(entries, [credit])

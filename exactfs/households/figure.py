@@ -1,10 +1,12 @@
 """Pictures of a fit."""
 
-import textwrap
-from typing import Any
+from typing import TYPE_CHECKING
 
-from exactfs.households.comparison import Cell, Cells
-from exactfs.plots.canvas import axes_or_new, whole_ticks
+from exactfs.households.expected import Cell, Cells
+from exactfs.plots.canvas import whole_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # With more bars than this, labels and counts cannot be read.
 _MOST_BARS = 45
@@ -15,23 +17,20 @@ _ROOMY_BARS = 30
 _Counts = dict[int, tuple[int, float]]
 
 
-def draw_counts(cells: Cells, model: str, ax: Any) -> Any:
-    """Observed counts as bars and expected ones as points, in one block for each kind."""
-    ax = axes_or_new(ax)
+def draw_counts(cells: Cells, ax: "Axes") -> None:
+    """Draw observed counts as bars and expected ones as points, in a block for each composition."""
     is_crowded = sum(map(len, cells.values())) > _MOST_BARS
     counts = _summed(cells, ax) if is_crowded else _in_blocks(cells, ax)
     observed, expected = zip(*counts.values(), strict=True)
     bars = ax.bar(list(counts), observed, color="C0", alpha=0.55, label="observed")
     (points,) = ax.plot(list(counts), expected, ".", color="C3", markersize=8, label="expected")
     whole_ticks(ax.yaxis)
-    ax.set(ylabel="Households", title=textwrap.fill(model, 60))
+    ax.set_ylabel("Households")
     ax.legend(handles=[bars, points])
-    return ax
 
 
-def draw_outbreak(cells: Cells, model: str, ax: Any) -> Any:
-    """The fitted law of one outbreak, with the observed size marked on it."""
-    ax = axes_or_new(ax)
+def draw_outbreak(cells: Cells, ax: "Axes") -> None:
+    """Draw the fitted law of one outbreak, with the observed size marked on it."""
     (row,) = cells.values()
     single = [cell for cell in row if cell.cases == cell.up_to]
     seen = next(cell for cell in single if cell.observed)
@@ -40,14 +39,12 @@ def draw_outbreak(cells: Cells, model: str, ax: Any) -> Any:
     ax.axvline(seen.cases, color="C3", label=f"observed: {seen.cases}")
     whole_ticks(ax.xaxis)
     ax.set(xlabel="Cases among the susceptibles", ylabel="Probability", yscale="log")
-    ax.set_title(textwrap.fill(model, 60))
     ax.legend()
-    return ax
 
 
-def _in_blocks(cells: Cells, ax: Any) -> _Counts:
-    """Set the kinds side by side, with the cases on one row of labels and the kinds below."""
-    has_index = any(kind.index_cases for kind in cells)
+def _in_blocks(cells: Cells, ax: "Axes") -> _Counts:
+    """Set the compositions side by side, each named below its numbers of cases."""
+    has_index = any(composition.index_cases for composition in cells)
     placed: dict[int, Cell] = {}
     middles, start = [], 0
     for row in cells.values():
@@ -65,8 +62,8 @@ def _in_blocks(cells: Cells, ax: Any) -> _Counts:
     return {place: (cell.observed, cell.expected) for place, cell in placed.items()}
 
 
-def _summed(cells: Cells, ax: Any) -> _Counts:
-    """Add the kinds together, by number of cases."""
+def _summed(cells: Cells, ax: "Axes") -> _Counts:
+    """Add the compositions together, by number of cases."""
     sums: _Counts = {}
     for cell in (cell for row in cells.values() for cell in row if cell.cases == cell.up_to):
         observed, expected = sums.get(cell.cases, (0, 0.0))

@@ -1,33 +1,28 @@
 """Maximum likelihood for households of one type of person."""
 
-import math
 from collections.abc import Iterator
-from typing import Any
 
-import sympy
-
-from exactfs.arithmetic.enclosure import enclose
+from exactfs.annotations import Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import read_number, refusal
-from exactfs.errors import InputError, TooLargeError
+from exactfs.errors import InputError
 from exactfs.households.data import Households, counted
 from exactfs.households.likelihood import Family
 from exactfs.households.profile import Surface
 from exactfs.households.reading import read
 from exactfs.households.result import Fit, ProfileEstimate
-from exactfs.laws import Constant, Exponential, Gamma, Law
+from exactfs.laws import Law
+from exactfs.laws.base import as_float
 from exactfs.laws.joint import as_law
-
-# A fit takes minutes here, and its time grows with the cube of the cases.
-MOST_CASES = 2000
 
 
 def fit(
-    data: Any,
+    data: object,
     *,
-    period: Any = None,
+    period: Law | Parameter | None = None,
     outside: bool = False,
     conditioned: bool = False,
-    level: Any = 0.95,
+    level: Parameter = 0.95,
 ) -> Fit:
     """Estimate transmission from final sizes, by maximum likelihood.
 
@@ -51,12 +46,12 @@ def fit(
         if not isinstance(flag, bool):
             raise refusal(name, flag, "it must be True or False")
     data = data if isinstance(data, Households) else read(data)
-    law = None if period is None else as_law(period, "period")
-    family, level = Family(_shape(law), conditioned), _read_level(level)
+    law = None if period is None else _read_period(period)
+    family, level = Family(law and law.gamma_shape, conditioned), _read_level(level)
     _check(data, outside, conditioned)
-    kinds = {kind: counts for kind, counts in data._by_kind().items() if kind.susceptibles}
+    compositions = {key: row for key, row in data._by_composition().items() if key.susceptibles}
     names = ("p", "outside") if outside else ("p",)
-    surface = Surface(lambda p, c=0.0: family.log_likelihood(kinds, p, c), len(names))
+    surface = Surface(lambda p, c=0.0: family.log_likelihood(compositions, p, c), len(names))
     top = surface.maximum()
     estimates = {
         name: ProfileEstimate(
@@ -67,30 +62,27 @@ def fit(
         for axis, name in enumerate(names)
     }
     notes = tuple(_notes(estimates))
-    if data.total == 1 and (kind := next(iter(kinds))).index_cases:
-        chance = estimates["p"]
+    if data.total == 1 and (composition := next(iter(compositions))).index_cases:
         scale = float if law is None else family.hazard
-        estimates["R"] = chance._mapped(lambda p: kind.susceptibles * scale(p))
+        estimates["R"] = estimates["p"]._mapped(lambda p: composition.susceptibles * scale(p))
     point = top.point[0], top.point[1] if outside else 0.0
     title = _title(law, outside, conditioned)
-    return Fit(data, title, estimates, top.height, notes, law, family, point)
+    return Fit(data, title, estimates, top.height, notes, len(names), law, family, point)
 
 
-def _shape(period: Law | None) -> sympy.Expr | None:
-    if period is None:
-        return None
-    if not isinstance(period, (Constant, Gamma)) or period.free_symbols or period.moment(1) == 0:
+def _read_period(period: object) -> Law:
+    law = as_law(period, "period")
+    if not (law.constant or law.gamma_shape) or law.free_symbols or law.moment(1) == 0:
         rule = "a fit takes a Constant, Exponential or Gamma law, with positive numbers in it"
-        raise refusal("period", period, rule)
-    return period.shape if isinstance(period, Gamma) else None
+        raise refusal("period", law, rule)
+    return law
 
 
-def _read_level(level: Any) -> float:
+def _read_level(level: object) -> float:
     number = read_number(level, "level", warn=False)
-    value = math.nan if number.free_symbols else float(enclose(number, 17))
-    if not 0.01 <= value < 1:
+    if number.free_symbols or not 0.01 <= as_float(number) < 1:
         raise refusal("level", level, "it must be at least 0.01 and below 1, as 0.95 is")
-    return value
+    return as_float(number)
 
 
 def _check(data: Households, outside: bool, conditioned: bool) -> None:
@@ -108,25 +100,15 @@ def _check(data: Households, outside: bool, conditioned: bool) -> None:
                 f"{place}: no susceptible was infected, but `conditioned=True` says that only "
                 "households with such a case were seen; remove the row, or do not condition"
             )
-        if cases > MOST_CASES:
-            raise TooLargeError(
-                f"{place}: an exact fit to {cases:,} cases in one group would take too long "
-                f"(the limit is {MOST_CASES:,}); at that size the normal limit serves"
-            )
+        Cap.HOUSEHOLD_CASES.require(cases, "the normal limit, which serves at that size")
 
 
 def _title(period: Law | None, outside: bool, conditioned: bool) -> str:
-    if isinstance(period, Exponential):
-        parts = ["SIR model with an exponential period"]
-    elif isinstance(period, Gamma):
-        parts = [f"SIR model with a gamma period of shape {period.shape}"]
-    else:
-        parts = ["Reed-Frost model" if period is None else "SIR model with a constant period"]
-    if outside:
-        parts.append("with infection from outside")
-    if conditioned:
-        parts.append("given at least one case")
-    return ", ".join(parts)
+    shape = period.gamma_shape if period else None
+    words = {None: "a constant period", 1: "an exponential period"}
+    model = f"SIR model with {words.get(shape, f'a gamma period of shape {shape}')}"
+    clauses = ", with infection from outside" * outside + ", given at least one case" * conditioned
+    return ("Reed-Frost model" if period is None else model) + clauses
 
 
 def _notes(estimates: dict[str, ProfileEstimate]) -> Iterator[str]:

@@ -2,17 +2,16 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.text import abbreviate
 from exactfs.errors import InputError
-from exactfs.households.cells import is_number
 from exactfs.households.data import Households, Pattern, counted, gather
-from exactfs.households.long_layout import Named, is_long_header, read_long
-from exactfs.households.names import hints, meaning
-from exactfs.households.sources import Found, Record, Source, sources_of
-from exactfs.households.wide_layout import is_wide_header, read_wide
+from exactfs.households.layouts.cells import is_number
+from exactfs.households.layouts.long import Named, is_long_header, read_long
+from exactfs.households.layouts.names import hints, meaning
+from exactfs.households.layouts.sources import Found, Record, Source, sources_of
+from exactfs.households.layouts.wide import is_wide_header, read_wide
 
 _LONG, _WIDE = ("households", "patterns"), ("sizes-across", "sizes-down")
 _HEADER_WITHIN = 100
@@ -20,7 +19,7 @@ _KEYWORDS = {"size": "sizes_include_index", "cases": "cases_include_index"}
 
 
 def read(
-    source: Any,
+    source: object,
     *,
     size: str | None = None,
     cases: str | None = None,
@@ -59,12 +58,8 @@ def read(
         if value not in (None, True, False):
             raise refusal(_KEYWORDS[role], value, "it must be True or False")
     every = None if index is None or isinstance(index, str) else read_count(index, "index")
-    names = {
-        "size": size,
-        "cases": cases,
-        "index": index if every is None else None,
-        "count": count,
-    }
+    names = {"size": size, "cases": cases, "count": count}
+    names["index"] = index if isinstance(index, str) else None
     named = {role: str(name) for role, name in names.items() if name is not None}
     if (layout in _WIDE and named) or (layout == "households" and count):
         raise refusal("layout", layout, "it has no use for the names of columns that were given")
@@ -88,10 +83,8 @@ def _find_table(sources: list[Source], named: Named, layout: str | None) -> tupl
         names = " and ".join(source.name for source, _ in tables)
         raise InputError(f'{names} each hold a table; choose with `sheet="NAME"`')
     source, start = tables[0]
-    if layout not in _WIDE and is_long_header(source.rows[start], named):
-        found = read_long(source, start, named, layout)
-    else:
-        found = read_wide(source, start, layout)
+    is_long = layout not in _WIDE and is_long_header(source.rows[start], named)
+    found = read_long(source, start, named, layout) if is_long else read_wide(source, start, layout)
     titles = [f"{source.line_name(row.line)} (above the header)" for row in source.rows[:start]]
     sheets = [other.name for other in sources if other is not source]
     return source, found._replace(left_out=titles + found.left_out + sheets)
@@ -100,7 +93,9 @@ def _find_table(sources: list[Source], named: Named, layout: str | None) -> tupl
 def _header(source: Source, named: Named, layout: str | None) -> int | None:
     """Which row is the header. Titles may stand above it, but no row of data."""
     for start, row in enumerate(source.rows[:_HEADER_WITHIN]):
-        if layout not in _WIDE and not _is_prose(row.cells) and is_long_header(row, named):
+        # A separator may split a comment, as it does "# Data: size, cases".
+        is_prose = row.is_comment and ":" in row.cells[0]
+        if layout not in _WIDE and not is_prose and is_long_header(row, named):
             return start
         # A row of data under a header that was not recognised may look like a wide header.
         if layout not in _LONG and not named and is_wide_header(row):
@@ -109,11 +104,6 @@ def _header(source: Source, named: Named, layout: str | None) -> int | None:
         if sum(map(is_number, row.cells)) > 1:
             break
     return None
-
-
-def _is_prose(cells: tuple[str, ...]) -> bool:
-    """Whether a row is a comment that a separator has split, as "# Data: size, cases" is."""
-    return cells[0].startswith("#") and ":" in cells[0]
 
 
 def _no_header(sources: list[Source], named: Named) -> InputError:
@@ -198,13 +188,9 @@ def _account(
     source: Source, found: Found, includes: dict[str, bool | None], every: int | None
 ) -> Iterator[str]:
     yield f"Read {source.name} ({source.form}) as {found.layout}."
-    endings = {
-        None: "",
-        True: ", including the index cases",
-        False: ", not including the index cases",
-    }
     for role, title in (("size", "Sizes"), ("cases", "Cases")):
-        yield f"{title}: {found.roles[role][0]}{endings[includes[role]]}."
+        ending = f", {'not ' * (not includes[role])}including the index cases"
+        yield f"{title}: {found.roles[role][0]}{'' if includes[role] is None else ending}."
     if "index" in found.roles:
         yield f"Index cases: {found.roles['index'][0]}."
     else:

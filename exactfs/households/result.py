@@ -2,24 +2,31 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import sympy
 
+from exactfs import reed_frost, sir
+from exactfs.annotations import Count
 from exactfs.arithmetic.inputs import read_number
 from exactfs.epidemic import Epidemic
 from exactfs.errors import UnknownValueError
-from exactfs.households import comparison, figure
+from exactfs.households import expected, figure
 from exactfs.households.data import Households
 from exactfs.households.likelihood import Family
 from exactfs.laws import Law
-from exactfs.models.constructors import reed_frost, sir
+from exactfs.plots.canvas import axes_or_new
 from exactfs.render.table import Table
 from exactfs.results.pearson import GoodnessOfFit
+from exactfs.results.result import Result, TableOptions, captioned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,9 +54,7 @@ class ProfileEstimate:
     def _mapped(self, increasing: Callable[[float], float]) -> "ProfileEstimate":
         """The estimate of an increasing function of the parameter."""
         value = None if self.value is None else increasing(self.value)
-        return replace(
-            self, value=value, lower=increasing(self.lower), upper=increasing(self.upper)
-        )
+        return ProfileEstimate(value, increasing(self.lower), increasing(self.upper), self.level)
 
     def __float__(self) -> float:
         if self.value is None:
@@ -57,16 +62,16 @@ class ProfileEstimate:
         return self.value
 
     def __repr__(self) -> str:
-        lower, upper = (f"{end:#.{_digits(self)}g}" for end in (self.lower, self.upper))
-        interval = f"{_percent(self.level)} interval {lower} to {upper}"
+        style = f"#.{_places(1 - self.lower / (self.upper or 1))}g"
+        interval = f"{_percent(self.level)} interval {self.lower:{style}} to {self.upper:{style}}"
         if self.value is None:
             return f"not identified ({interval})"
-        kind = "estimate on the boundary; one-sided" if self.is_on_boundary else "estimate;"
-        return f"{self.value:#.{_digits(self)}g} ({kind} {interval})"
+        label = "estimate on the boundary; one-sided" if self.is_on_boundary else "estimate;"
+        return f"{self.value:{style}} ({label} {interval})"
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Result):
     """A model fitted to households, as `fit` returns it. It prints as a report.
 
     >>> result = fs.households.fit(fs.households.example("measles"))
@@ -83,6 +88,7 @@ class Fit:
     """Σ log P(T = cases) over the households, at the maximum."""
     notes: tuple[str, ...]
     """Which estimates are on the boundary, or not identified."""
+    _parameters: int
     _period: Law | None = field(compare=False)
     _family: Family = field(compare=False)
     _point: tuple[float, float] = field(compare=False)
@@ -95,9 +101,9 @@ class Fit:
     @property
     def goodness_of_fit(self) -> GoodnessOfFit | None:
         """Pearson's test, or None if pooling to five expected leaves it no degree of freedom."""
-        return comparison.goodness_of_fit(self._cells, self._parameters)
+        return expected.goodness_of_fit(self._cells, self._parameters)
 
-    def epidemic(self, n: Any, *, m: Any = None) -> Epidemic:
+    def epidemic(self, n: Count, *, m: Count | None = None) -> Epidemic:
         """The fitted model, for a household of n susceptibles and m index cases (1 by default).
 
         Its parameters are the estimates to six significant digits. With a period, p becomes the
@@ -120,7 +126,7 @@ class Fit:
         rate = _decimal(self._family.hazard(p)) / self._period.moment(1)
         return sir(n, pair_rate=rate, period=self._period, m=m, outside=_chance(outside))
 
-    def table(self, **options: Any) -> Table:
+    def table(self, **options: Unpack[TableOptions]) -> Table:
         """The estimates with their intervals. The keywords are those of `Table`.
 
         An estimate that is not identified is blank.
@@ -135,11 +141,11 @@ class Fit:
             f"{self.description}: maximum-likelihood estimates, "
             f"with {_percent(self.estimates['p'].level)} profile-likelihood intervals"
         )
-        places = max(map(_places, self.estimates.values()))
+        places = max(_places(e.upper - e.lower) for e in self.estimates.values())
         columns = ["parameter", "estimate", "lower", "upper"]
-        return Table(columns, rows, caption, places=places).replace(**options)
+        return Table(columns, rows, places=places).replace(**captioned(options, caption))
 
-    def counts_table(self, **options: Any) -> Table:
+    def counts_table(self, **options: Unpack[TableOptions]) -> Table:
         """The households observed, beside those expected. The keywords are those of `Table`.
 
         >>> result = fs.households.fit(fs.households.example("measles"))
@@ -151,18 +157,19 @@ class Fit:
         """
         columns = ["index cases", "susceptibles", "cases", "observed", "expected"]
         rows = [
-            (*kind, cell.label, cell.observed, cell.expected)
-            for kind, cells in self._cells.items()
+            (*composition, cell.label, cell.observed, cell.expected)
+            for composition, cells in self._cells.items()
             for cell in cells
         ]
         caption = "Households observed, and expected at the estimates"
-        return Table(columns, rows, caption, places=2, keys=3).replace(**options)
+        return Table(columns, rows, places=2, keys=3).replace(**captioned(options, caption))
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the observed counts beside the expected ones, or one outbreak on its fitted law."""
-        if self.data.total > 1:
-            return figure.draw_counts(self._cells, self.description, ax)
-        return figure.draw_outbreak(self._cells, self.description, ax)
+        axes: Axes = axes_or_new(ax)
+        (figure.draw_counts if self.data.total > 1 else figure.draw_outbreak)(self._cells, axes)
+        axes.set_title(textwrap.fill(self.description, 60))
+        return axes
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain values for JSON. None stands for what is unknown or infinite."""
@@ -182,8 +189,8 @@ class Fit:
             "goodness_of_fit": test and test._asdict(),
             "households": self.data.total,
             "counts": [
-                {**kind._asdict(), **cell._asdict()}
-                for kind, cells in self._cells.items()
+                {**composition._asdict(), **cell._asdict()}
+                for composition, cells in self._cells.items()
                 for cell in cells
             ],
             "reading": list(self.data.reading),
@@ -196,12 +203,9 @@ class Fit:
         if format == "csv":
             return self.table(places=None).render(format)
         table, summary = self.table(), self._summary()
-        if format == "text":
-            parts = [table.render(format), "".join(f"{line}\n" for line in summary)]
-        else:
-            parts = [
-                table.replace(caption=" ".join([f"{table.caption}.", *summary])).render(format)
-            ]
+        parts = [table.render(), "".join(f"{line}\n" for line in summary)]
+        if format != "text":
+            parts = [self.table(caption=" ".join([f"{table.caption}.", *summary])).render(format)]
         if self.data.total > 1:
             parts.append(self.counts_table().render(format))
         return "\n".join(parts)
@@ -212,35 +216,21 @@ class Fit:
     def _repr_html_(self) -> str:
         return f"<p>{'<br>'.join(map(escape, self.data.reading))}</p>\n{self.render('html')}"
 
-    @property
-    def _parameters(self) -> int:
-        return 1 + ("outside" in self.estimates)
-
     @cached_property
-    def _cells(self) -> comparison.Cells:
-        return comparison.cells_of(self.data, self._family, *self._point)
+    def _cells(self) -> expected.Cells:
+        return expected.cells_of(self.data, self._family, *self._point)
 
     def _summary(self) -> list[str]:
         lines = [*self.notes, f"Log-likelihood {self.log_likelihood:z.3f}, AIC {self.aic:.3f}."]
         if (test := self.goodness_of_fit) is None:
             return [*lines, "The data are too few, or too alike, for a test of goodness of fit."]
         chance = f"{test.p_value:.2g}" if test.p_value > 1e-300 else "below 1e-300"
-        return [
-            *lines,
-            f"Goodness of fit: chi-square {test.statistic:.2f} on {test.degrees_of_freedom} "
-            f"d.f., p-value {chance}.",
-        ]
+        statistic = f"chi-square {test.statistic:.2f} on {test.degrees_of_freedom} d.f."
+        return [*lines, f"Goodness of fit: {statistic}, p-value {chance}."]
 
 
-def _digits(estimate: ProfileEstimate) -> int:
-    """Four significant digits, or as many more as tell the ends of a narrow interval apart."""
-    width = (estimate.upper - estimate.lower) / estimate.upper if estimate.upper else 1
-    return max(4, 2 - math.floor(math.log10(width))) if width > 0 else 4
-
-
-def _places(estimate: ProfileEstimate) -> int:
-    """Four places, or as many more as show the width of the interval to three digits."""
-    width = estimate.upper - estimate.lower
+def _places(width: float) -> int:
+    """Return four places, or as many more as show the width of an interval to three digits."""
     return max(4, 2 - math.floor(math.log10(width))) if 0 < width < math.inf else 4
 
 

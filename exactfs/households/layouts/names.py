@@ -2,7 +2,7 @@
 
 import re
 
-from exactfs.households.cells import plain_text
+from exactfs.households.layouts.cells import plain_text
 
 _COUNTING_WORDS = {"number", "num", "nr", "no", "n", "of", "the", "in", "per"}
 _PEOPLE_WORDS = {"individual", "people", "person", "member"}
@@ -64,9 +64,7 @@ def same_name(first: str, second: str) -> bool:
 
 def names_households(name: str) -> bool:
     """Whether a column with this name says which household a row belongs to."""
-    return (
-        re.fullmatch("(household|hh|family)(id|no|nr|number)?", "".join(_words(name))) is not None
-    )
+    return bool(re.fullmatch("(household|hh|family)(id|no|nr|number)?", "".join(_words(name))))
 
 
 def is_identifier(name: str) -> bool:
@@ -83,6 +81,12 @@ def hints(name: str) -> set[str]:
     words = " ".join(_words(name) + ["#"] * ("#" in name))
     found = {hint for hint, pattern in _HINTS.items() if re.search(pattern, words)}
     return found - {"count"} if "index" in found or re.search(_WITHIN, words) else found
+
+
+def counts_index(role: str, names: list[str]) -> bool | None:
+    """Whether the names for a role agree that it counts the index cases, or that it does not."""
+    said = {known[1] for known in map(meaning, names) if known and known[0] == role} - {None}
+    return said.pop() if len(said) == 1 else None
 
 
 def meaning(name: str) -> tuple[str, bool | None] | None:

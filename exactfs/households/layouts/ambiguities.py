@@ -1,4 +1,4 @@
-"""Tables that could be read, but might well mean something else. Each doubt is a question."""
+"""Tables that could be read, but might well mean something else. The user is asked."""
 
 import itertools
 from collections.abc import Collection
@@ -7,9 +7,9 @@ from functools import cached_property
 
 from exactfs.errors import InputError
 from exactfs.files.grid import Row
-from exactfs.households.cells import is_number, whole_number
-from exactfs.households.names import hints, is_identifier, names_households, same_name
-from exactfs.households.sources import Record, Source, numbers_rows
+from exactfs.households.layouts.cells import is_number, whole_number
+from exactfs.households.layouts.names import hints, is_identifier, names_households, same_name
+from exactfs.households.layouts.sources import Record, Source, numbers_rows
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,17 @@ def unnamed_count(body: Body) -> int | None:
     It may if its name speaks of counting, or if no pattern repeats within a season or the like.
     """
     used = list(body.columns.values())
-    is_tally, splits = body.are_distinct(used), _splits(body)
+    tallies = [split for split in _splits(body) if body.are_distinct([*used, *split])]
     suspects: list[str] = []
     for i, name in body.unused.items():
         is_n = same_name(name, "n") or same_name(name, "number")
-        if is_n and is_tally:
+        if is_n and body.are_distinct(used):
             return i
         is_numeric = any(map(is_number, set(body.column(i))))
         if is_n or (is_numeric and not is_identifier(name) and not numbers_rows(body.rows, i)):
             if "count" in hints(name):
                 suspects.insert(0, name)
-            elif any(body.are_distinct([*used, *split]) for split in splits if i not in split):
+            elif any(i not in split for split in tallies):
                 suspects.append(name)
     if suspects:
         raise InputError(

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from operator import itemgetter
 
 from exactfs.errors import InputError
 from exactfs.files.grid import Row
-from exactfs.households import doubts
-from exactfs.households.cells import is_total, whole_number
-from exactfs.households.names import meaning, same_name
-from exactfs.households.sources import (
+from exactfs.households.layouts import ambiguities
+from exactfs.households.layouts.cells import is_total, whole_number
+from exactfs.households.layouts.names import counts_index, meaning, same_name
+from exactfs.households.layouts.sources import (
     Found,
     Record,
     Source,
@@ -33,29 +34,23 @@ def read_long(source: Source, start: int, named: Named, layout: str | None) -> F
     header = source.rows[start]
     columns = _columns(source, header, named, layout)
     rows, totals, remarks = _sorted_rows(source, start, columns)
-    if not rows:
-        raise InputError(f"{source.name} has a header but no rows of data")
-    body = doubts.Body(source, header, rows, columns)
-    doubts.refuse_row_numbers(body, named)
+    source.require(rows)
+    body = ambiguities.Body(source, header, rows, columns)
+    ambiguities.refuse_row_numbers(body, named)
     is_whole_size = meaning(header.cells[columns["size"]]) != ("size", False)
-    doubts.refuse_uncounted_people(body, named, is_whole_size)
+    ambiguities.refuse_uncounted_people(body, named, is_whole_size)
     if "count" not in columns and layout != "households":
-        doubts.refuse_line_list(body)
-        if (count := doubts.unnamed_count(body)) is not None:
-            columns = {**columns, "count": count}
-            body = doubts.Body(source, header, rows, columns)
+        ambiguities.refuse_line_list(body)
+        if (count := ambiguities.unnamed_count(body)) is not None:
+            body = replace(body, columns={**columns, "count": count})
+    columns = body.columns
     if layout == "patterns" and "count" not in columns:
         raise InputError(f'{source.name} has no column of counts: name it with `count="NAME"`')
     records = _records(source, header, rows, columns)
-    doubts.refuse_false_totals(body, totals)
-    doubts.refuse_bare_totals(body, records)
-    roles = {}
-    for role, i in columns.items():
-        known = meaning(header.cells[i])
-        roles[role] = (
-            f"column {header.cells[i]!r}",
-            known[1] if known and known[0] == role else None,
-        )
+    ambiguities.refuse_false_totals(body, totals)
+    ambiguities.refuse_bare_totals(body, records)
+    names = {role: header.cells[i] for role, i in columns.items()}
+    roles = {role: (f"column {name!r}", counts_index(role, [name])) for role, name in names.items()}
     words = "one row per pattern, with a count" if "count" in columns else "one row per household"
     unused = [f"column {name!r}" for name in body.unused.values()]
     return Found(records, words, roles, source.skipped(totals, remarks) + unused, header.cells)
@@ -89,9 +84,7 @@ def _columns(source: Source, header: Row, named: Named, layout: str | None) -> d
             columns[role] = found[0]
         elif role in named:
             names = ", ".join(repr(name) for name in header.cells if name)
-            raise InputError(
-                f"{source.name} has no column {named[role]!r}; its columns are {names}"
-            )
+            raise InputError(f"{source.name} has no column {named[role]!r}, only {names}")
     if len(set(columns.values())) < len(columns):
         raise InputError("one column is named for two purposes; give each its own")
     return columns
@@ -108,8 +101,7 @@ def _sorted_rows(
     first = next(i for i in range(width) if any(any(row.cells[i : i + 1]) for row in source.rows))
     rows, totals, remarks = [], [], []
     for row in source.rows[start + 1 :]:
-        fits = len(row.cells) == width
-        is_plain = fits and all(map(str.isdigit, used(row.cells)))
+        is_plain = len(row.cells) == width and all(map(str.isdigit, used(row.cells)))
         if is_plain and (row.cells[first].isdigit() or not is_total(row.cells[first])):
             rows.append(row)
         elif is_totals_row(row) and any(map(is_total, row.cells[: max(columns.values()) + 1])):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from exactfs.households.data import Households, Kind
+from exactfs.households.data import Composition, Households
 from exactfs.households.likelihood import Family
 from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
 
@@ -13,7 +13,7 @@ _WHOLE_UP_TO = 250
 
 
 class Cell(NamedTuple):
-    """The households of one kind that have from `cases` to `up_to` cases."""
+    """The households of one composition that have from `cases` to `up_to` cases."""
 
     cases: int
     up_to: int
@@ -25,27 +25,27 @@ class Cell(NamedTuple):
         return self.cases if self.cases == self.up_to else f"{self.cases}-{self.up_to}"
 
 
-Cells = dict[Kind, list[Cell]]
+Cells = dict[Composition, list[Cell]]
 
 
 def cells_of(data: Households, family: Family, p: float, outside: float) -> Cells:
-    """For each kind of household, its cells by rising number of cases."""
+    """For each composition of household, its cells by rising number of cases."""
     cells: Cells = {}
-    for kind, counts in data._by_kind().items():
-        total, n = sum(counts.values()), kind.susceptibles
+    for composition, counts in data._by_composition().items():
+        total, n = sum(counts.values()), composition.susceptibles
         upto = min(n, max(_WHOLE_UP_TO, max(counts) * 5 // 4))
-        masses = family.probabilities(kind, upto, p, outside) if n else [1.0]
+        masses = family.probabilities(composition, upto, p, outside) if n else [1.0]
         first = int(family.conditioned and n > 0)
-        cells[kind] = [
+        cells[composition] = [
             Cell(t, t, counts.get(t, 0), total * masses[t]) for t in range(first, upto + 1)
         ]
         if upto < n:
-            cells[kind].append(Cell(upto + 1, n, 0, total * max(1 - math.fsum(masses), 0)))
+            cells[composition].append(Cell(upto + 1, n, 0, total * max(1 - math.fsum(masses), 0)))
     return cells
 
 
 def goodness_of_fit(cells: Cells, parameters: int) -> GoodnessOfFit | None:
-    """Pearson's test. Each kind's total is fixed and, like each parameter, costs one freedom."""
+    """Pearson's test. Each fixed total, like each parameter, costs a degree of freedom."""
     pools = [
         pooled(((cell.observed, cell.expected) for cell in row), _LEAST_EXPECTED)
         for row in cells.values()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from exactfs.arithmetic.inputs import as_list
 from exactfs.errors import InputError
 from exactfs.files.grid import Row, read_grids, rows_of
-from exactfs.households.cells import is_number, is_total, label_number
+from exactfs.households.layouts.cells import is_number, is_total, label_number
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,14 @@ class Source:
     def place(self, row: Row) -> str:
         return f"{self.name}, {self.line_name(row.line)}"
 
+    def require(self, rows: list[Row]) -> None:
+        if not rows:
+            raise InputError(f"{self.name} has a header but no rows of data")
+
     def skipped(self, totals: list[Row], remarks: list[Row]) -> list[str]:
         """The rows that hold no data, in words and in order."""
-        kinds = {row.line: "totals" for row in totals} | {row.line: "text" for row in remarks}
-        return [f"{self.line_name(line)} ({kinds[line]})" for line in sorted(kinds)]
+        contents = {row.line: "totals" for row in totals} | {row.line: "text" for row in remarks}
+        return [f"{self.line_name(line)} ({contents[line]})" for line in sorted(contents)]
 
 
 class Record(NamedTuple):
@@ -54,7 +58,7 @@ class Found(NamedTuple):
     """All that the table calls its columns and rows."""
 
 
-def sources_of(source: Any, sheet: str | None) -> list[Source]:
+def sources_of(source: object, sheet: str | None) -> list[Source]:
     """The tables in a file, or the one in a pandas frame or a dict of columns."""
     if isinstance(source, (str, os.PathLike)):
         name = os.fspath(source)
@@ -85,7 +89,7 @@ def _frame(frame: Any) -> Source:
     )
 
 
-def _columns(columns: Mapping[Any, Any]) -> Source:
+def _columns(columns: Mapping[object, object]) -> Source:
     lists = [as_list(column) or [] for column in columns.values()]
     if len(set(map(len, lists))) != 1 or not lists[0]:
         raise InputError("the columns must be lists of one length, with at least one entry")
@@ -117,9 +121,7 @@ def numbers_rows(rows: list[Row], column: int) -> bool:
 
 def cells_under(header: Row, row: Row, source: Source) -> tuple[str, ...]:
     """The cells of a row, one for each of the header. More would mean that columns have slipped."""
-    width = len(header.cells)
-    while not header.cells[width - 1]:
-        width -= 1
+    width = next(i for i in range(len(header.cells), 0, -1) if header.cells[i - 1])
     if any(row.cells[width:]):
         raise InputError(
             f"{source.place(row)}: it has cells beyond the header; name that column, "

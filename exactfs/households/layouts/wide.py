@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from exactfs.errors import InputError
 from exactfs.files.grid import Row
-from exactfs.households.cells import is_blank, is_number, is_total, label_number, whole_number
-from exactfs.households.names import meaning
-from exactfs.households.sources import (
+from exactfs.households.layouts.cells import (
+    is_blank,
+    is_number,
+    is_total,
+    label_number,
+    whole_number,
+)
+from exactfs.households.layouts.names import counts_index, meaning
+from exactfs.households.layouts.sources import (
     Found,
     Record,
     Source,
@@ -17,13 +22,6 @@ from exactfs.households.sources import (
     is_totals_row,
     numbers_rows,
 )
-
-
-class _Cell(NamedTuple):
-    place: str
-    across: int
-    down: int
-    households: int | None
 
 
 def is_wide_header(row: Row) -> bool:
@@ -41,8 +39,7 @@ def read_wide(source: Source, start: int, layout: str | None) -> Found:
     second = body[:1] if body and _names_the_rows(body[0]) else []
     remarks = second + [row for row in body[len(second) :] if is_remark(row)]
     rows = [Row(row.line, cells_under(header, row, source)) for row in body if row not in remarks]
-    if not rows:
-        raise InputError(f"{source.name} has a header but no rows of data")
+    source.require(rows)
     stub, unused = _stub(source, header, rows)
     totals = [row for row in rows if is_totals_row(row) and label_number(row.cells[stub]) is None]
     rows = [row for row in rows if row not in totals]
@@ -53,14 +50,11 @@ def read_wide(source: Source, start: int, layout: str | None) -> Found:
         across = layout == "sizes-across"
     else:
         across = _sizes_run_across(source, cells, _roles(tops), _roles(sides + corner[1:]))
-    records = [
-        Record(place, *((top, side) if across else (side, top)), None, households)
-        for place, top, side, households in cells
-    ]
+    records = cells if across else [c._replace(size=c.cases, cases=c.size) for c in cells]
     top_role, side_role = ("size", "cases") if across else ("cases", "size")
     roles = {
-        top_role: ("the labels of the columns", _includes(top_role, tops + corner)),
-        side_role: ("the labels of the rows", _includes(side_role, sides + corner)),
+        top_role: ("the labels of the columns", counts_index(top_role, tops + corner)),
+        side_role: ("the labels of the rows", counts_index(side_role, sides + corner)),
     }
     words = "a wide table of households by size and cases"
     left_out = source.skipped(totals, remarks) + unused
@@ -80,12 +74,6 @@ def _units(labels: Iterable[str]) -> list[str]:
 
 def _roles(names: list[str]) -> set[str]:
     return {known[0] for known in map(meaning, names) if known}
-
-
-def _includes(role: str, names: list[str]) -> bool | None:
-    """Whether the names for a role agree that it counts the index cases, or that it does not."""
-    said = {known[1] for known in map(meaning, names) if known and known[0] == role} - {None}
-    return said.pop() if len(said) == 1 else None
 
 
 def _stub(source: Source, header: Row, rows: list[Row]) -> tuple[int, list[str]]:
@@ -110,7 +98,8 @@ def _stub(source: Source, header: Row, rows: list[Row]) -> tuple[int, list[str]]
     return numeric[0], [f"column {names[i]!r}" for i in others if i not in numeric and names[i]]
 
 
-def _cells(source: Source, header: Row, rows: list[Row], stub: int) -> list[_Cell]:
+def _cells(source: Source, header: Row, rows: list[Row], stub: int) -> list[Record]:
+    """Read the cells as if the sizes ran across."""
     cells, seen = [], set()
     for row in rows:
         down = label_number(row.cells[stub])
@@ -123,20 +112,20 @@ def _cells(source: Source, header: Row, rows: list[Row], stub: int) -> list[_Cel
             if (across := label_number(name)) is not None:
                 place = f"{source.place(row)}, column {name!r}"
                 households = None if is_blank(text) else whole_number(text, place, "the count")
-                cells.append(_Cell(place, across, down, households))
+                cells.append(Record(place, across, down, None, households))
     return cells
 
 
-def _sizes_run_across(source: Source, cells: list[_Cell], tops: set[str], sides: set[str]) -> bool:
+def _sizes_run_across(source: Source, cells: list[Record], top: set[str], side: set[str]) -> bool:
     """The labels may say. If not, only cases start at 0, and they do not exceed the sizes."""
-    said_across, said_down = "size" in tops or "cases" in sides, "cases" in tops or "size" in sides
+    said_across, said_down = "size" in top or "cases" in side, "cases" in top or "size" in side
     if said_across != said_down:
         return said_across
-    zero_across, zero_down = any(not c.across for c in cells), any(not c.down for c in cells)
+    zero_across, zero_down = any(not c.size for c in cells), any(not c.cases for c in cells)
     if zero_across != zero_down:
         return zero_down
-    above = any(cell.households and cell.across > cell.down for cell in cells)
-    below = any(cell.households and cell.across < cell.down for cell in cells)
+    above = any(cell.households and cell.size > cell.cases for cell in cells)
+    below = any(cell.households and cell.size < cell.cases for cell in cells)
     if above == below:
         raise InputError(
             f"{source.name}: the table does not show which way the sizes run; "
