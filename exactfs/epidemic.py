@@ -1,40 +1,95 @@
-"""The object that every constructor returns."""
+"""The object that every constructor returns: the public methods, and their documentation."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Generic, Literal, TypedDict, Unpack, cast, overload
 
-from exactfs.arithmetic.accuracy import read_accuracy
-from exactfs.arithmetic.inputs import refusal
-from exactfs.course_methods import CourseMethods
-from exactfs.errors import InputError
-from exactfs.final_size.certified import certified_final_size
-from exactfs.final_size.exact import METHODS, exact_final_size
-from exactfs.final_size.tolerance import final_size_within
-from exactfs.limits.branching.limit import BranchingMethods
+from exactfs.annotations import Count, Parameter, VectorLike
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.values import Value
+from exactfs.course import chains, generations, pgf, removals
+from exactfs.course.chains import ChainLike, Chains
+from exactfs.course.severity import Severity
+from exactfs.final_size.law import final_size
+from exactfs.laws import Law
+from exactfs.limits.branching import BranchingLimit
+from exactfs.limits.branching.limit import branching_limit
+from exactfs.limits.comparing import compare, survivors_of
+from exactfs.limits.comparison import Comparison
+from exactfs.limits.normal.outbreak import MajorOutbreak, major_outbreak
+from exactfs.limits.poisson.outbreak import SevereOutbreak, severe_outbreak
 from exactfs.models.display import model_html
-from exactfs.models.window import window_for
-from exactfs.outbreak_methods import OutbreakMethods
-from exactfs.results.masses import Masses
+from exactfs.models.model import Model
+from exactfs.polynomials.gontcharoff import GontcharoffExpansion
+from exactfs.polynomials.survivors import gontcharoff_expansion
+from exactfs.results import AnyDistribution, Distribution, JointDistribution
+from exactfs.simulation.results import Simulation
+from exactfs.simulation.run import simulate
+
+Method = Literal["triangular", "plain", "generations", "removals"]
+
+# The law of the cases is joint for groups and types, and that of the survivors for groups alone.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Cases = TypeVar("Cases", bound=AnyDistribution, covariant=True, default=AnyDistribution)
+    Survivors = TypeVar("Survivors", bound=AnyDistribution, covariant=True, default=AnyDistribution)
+else:
+    from typing import TypeVar
+
+    Cases, Survivors = TypeVar("Cases"), TypeVar("Survivors")
 
 
-class Epidemic(CourseMethods, BranchingMethods, OutbreakMethods):
-    """An immutable epidemic model. Build one with `reed_frost`, `sir` or another constructor."""
+class _Options(TypedDict, total=False):
+    upto: Count | None
+    digits: Count | None
+    size_limit: float | None
 
+
+class _SolverOptions(_Options, total=False):
+    tolerance: Parameter | None
+    method: Method | None
+
+
+class Epidemic(Model, Generic[Cases, Survivors]):
+    """An immutable epidemic model. Build one with `reed_frost`, `sir` or another constructor.
+
+    Generation 0 is the initial infectives, and infection from outside joins generation 1. Cases
+    never include the initial infectives. Wherever they occur, `upto`, `total`, `digits` and
+    `size_limit` are as in `final_size`, and so are the errors that they lead to.
+
+    >>> model = fs.reed_frost(n=3, p="1/2")
+    >>> print(model.final_size().pmf(0), model.chain_probability("1-3-0"))
+    1/8 1/8
+    """
+
+    @overload
+    def final_size(
+        self, *, total: Literal[False] = ..., **options: Unpack[_SolverOptions]
+    ) -> Cases: ...
+    @overload
+    def final_size(
+        self, *, total: Literal[True], **options: Unpack[_SolverOptions]
+    ) -> Distribution: ...
+    @overload
+    def final_size(
+        self, *, total: bool, **options: Unpack[_SolverOptions]
+    ) -> Cases | Distribution: ...
     def final_size(
         self,
         *,
-        upto: Any = None,
-        digits: Any = None,
-        tolerance: Any = None,
-        method: str | None = None,
+        upto: Count | None = None,
+        digits: Count | None = None,
+        tolerance: Parameter | None = None,
+        method: Method | None = None,
         total: bool = False,
-        size_limit: Any = None,
-    ) -> Any:
-        """The law of the final size T: the number of initial susceptibles who are ever infected.
+        size_limit: float | None = None,
+    ) -> AnyDistribution:
+        """Compute the law of the final size T, the number of initial susceptibles ever infected.
 
-        The initial infectives are not counted. With groups or types it is the joint law of the
-        cases in each. It solves the triangular system of Picard and Lefèvre (1990),
+        It solves the triangular system of Picard and Lefèvre (1990)::
 
             Σ_t C(n − t, k) P(T = t) / q(k)^(t + m) = C(n, k),    k = 0, ..., n.
+
+        `greenwood` and `enko` have no q, and follow the chain of generations.
 
         Args:
             upto: Give only the outcomes with at most this many cases. n may be huge, or `fs.n`.
@@ -46,8 +101,16 @@ class Epidemic(CourseMethods, BranchingMethods, OutbreakMethods):
                 forward substitution. "generations" and "removals" follow Markov chains; the
                 latter serves one group, and gives the total over types.
             total: Give the law of the total number of cases. For types this is much quicker.
-            size_limit: The largest job that is done unasked, 2e8 by default: the digits of an
-                exact answer, or a like amount of work under `digits`.
+            size_limit: The most steps of work that are done unasked. The default of 2e8 takes
+                about a minute.
+
+        Returns:
+            A `Distribution`, or with groups or types the `JointDistribution` of their cases.
+
+        Raises:
+            InputError: If the keywords do not suit the model or one another.
+            TooLargeError: If the work would exceed `size_limit`.
+            PrecisionError: If the digits or the tolerance cannot be proved.
 
         >>> law = fs.sir(n=3, rate="3/2").final_size()
         >>> print(*(law.pmf(size) for size in range(4)))
@@ -55,36 +118,437 @@ class Epidemic(CourseMethods, BranchingMethods, OutbreakMethods):
         >>> fs.sir(n=fs.n, rate=2).final_size(upto=1).pmf(1)
         2*n**2/(3*(3*n - 2)**2)
         """
-        if method is not None and method not in list(METHODS):
-            raise refusal("method", method, f"the methods are {', '.join(METHODS)}")
-        if total not in (True, False):
-            raise refusal("total", total, "it must be True or False")
-        accuracy = read_accuracy(digits, tolerance)
-        digits, tolerance = accuracy.digits, accuracy.tolerance
-        if tolerance is not None and upto is not None:
-            raise InputError("tolerance= gives the whole law in floats; drop upto=, or use digits=")
-        if tolerance is not None and method not in (None, "removals"):
-            raise refusal("method", method, "tolerance= always follows the removal chain")
-        by_removals = method == "removals" or tolerance is not None
-        if by_removals and len(self.population.sizes) > 1:
-            asked = 'method="removals"' if tolerance is None else "tolerance="
-            raise InputError(
-                f"{asked} serves one group only; for groups leave it out or use digits="
-            )
-        if digits or tolerance:
-            self.require_numbers("digits=" if digits else "tolerance=")
-        window = window_for(self, upto, total or by_removals)
-        solver = METHODS[method or "triangular"]
-        masses: Masses
-        if tolerance:
-            masses = final_size_within(self, tolerance)
-        elif digits:
-            chosen = None if solver is METHODS["triangular"] else solver
-            masses = certified_final_size(window, digits, chosen, size_limit)
-        else:
-            masses = exact_final_size(window, solver, size_limit)
-        law = window.distribution(masses)
-        return law.total() if total else law
+        solve = final_size if self.rule.has_q else generations.final_size_without_q
+        return solve(self, upto, digits, tolerance, method, total, size_limit)
+
+    def survivors(
+        self, *, digits: Count | None = None, tolerance: Parameter | None = None
+    ) -> Survivors:
+        """Compute the law of S = n − T, the number who escape.
+
+        Args:
+            digits: The number of proven digits.
+            tolerance: The bound on the summed errors of a law in floats.
+
+        Returns:
+            A `Distribution`, or with groups the `JointDistribution` of their survivors.
+
+        >>> print(fs.sir(n=3, rate="3/2").survivors().pmf(0))
+        53/180
+        """
+        pooled = not self.population.has_groups
+        law = self.final_size(digits=digits, tolerance=tolerance, total=pooled)
+        return cast(Survivors, survivors_of(law))
+
+    @overload
+    def next_generation(
+        self,
+        susceptibles: VectorLike,
+        infectives: VectorLike,
+        *,
+        total: Literal[False] = ...,
+        **options: Unpack[_Options],
+    ) -> Cases: ...
+    @overload
+    def next_generation(
+        self,
+        susceptibles: VectorLike,
+        infectives: VectorLike,
+        *,
+        total: bool,
+        **options: Unpack[_Options],
+    ) -> Cases | Distribution: ...
+    def next_generation(
+        self,
+        susceptibles: VectorLike,
+        infectives: VectorLike,
+        *,
+        upto: Count | None = None,
+        total: bool = False,
+        digits: Count | None = None,
+        size_limit: float | None = None,
+    ) -> AnyDistribution:
+        """Take one step of the chain (S, I). The outside world has no part in it.
+
+        With Q(k) = Π q_j(k)^I_j, it is equation (3) of Eseghir et al. (2013)::
+
+            P(S' = s | S, I) = Σ_{k=s..S} C(S, k) C(k, s) (−1)^(k − s) Q(k).
+
+        Args:
+            susceptibles: S, by group. With `upto`, it may be huge or a formula in `fs.n`.
+            infectives: I, by group or type.
+
+        Returns:
+            The law of the new cases I', so that S' = S − I'.
+
+        Raises:
+            InputError: If the state does not fit the population.
+
+        >>> print(fs.reed_frost(n=3, p="1/4").next_generation(2, 1).pmf(1))
+        3/8
+        >>> fs.sir(n=fs.n, rate=2).next_generation(fs.n - 1, 1, upto=0).pmf(0)
+        n/(3*n - 2)
+        """
+        accuracy = self._accuracy(digits, size_limit)
+        return generations.next_generation(self, (susceptibles, infectives), upto, total, accuracy)
+
+    def next_generation_pgf(
+        self,
+        susceptibles: VectorLike,
+        infectives: VectorLike,
+        z: VectorLike | None = None,
+        *,
+        digits: Count | None = None,
+    ) -> Value:
+        """Compute E[z^I' | S, I] from the Bernstein form of Eseghir et al. (2013), equation (7).
+
+        That form is Σ_k C(S, k) (1 − z)^k z^(S − k) Q(k). Beyond 10,000 terms it needs `digits`
+        and 0 ≤ z ≤ 1. Chain-binomial models, such as Reed-Frost, have a closed form at every size.
+
+        Args:
+            susceptibles: S, by group.
+            infectives: I, by group or type.
+            z: The argument. By default it is `fs.z`, or z1, z2, ... for groups and types.
+
+        Returns:
+            A number or a formula. If S is a formula in `fs.n`, it is a closed form where one is
+            known, and otherwise a sympy `Sum`.
+
+        Raises:
+            TooLargeError: If there are too many terms.
+
+        >>> print(fs.sir(n=3, rate="3/2").next_generation_pgf(2, 1, "1/2"))
+        17/24
+        >>> fs.reed_frost(n=fs.n, p="p").next_generation_pgf(fs.n, 2)
+        (z + (1 - p)**2*(1 - z))**n
+        """
+        return pgf.next_generation_pgf(self, (susceptibles, infectives), z, self._accuracy(digits))
+
+    def generation(
+        self,
+        t: Count,
+        *,
+        by: Literal["susceptibles", "cases"] = "susceptibles",
+        upto: Count | None = None,
+        digits: Count | None = None,
+        size_limit: float | None = None,
+    ) -> JointDistribution:
+        """Compute the law of (S_t, I_t): those still susceptible at generation t, and its size.
+
+        Args:
+            t: The generation.
+            by: With "cases", the cases of generations 1 to t − 1 stand in place of the
+                susceptibles. Then `upto` bounds the sum of an outcome, and n may be a symbol.
+
+        Returns:
+            A joint law. An outcome lists the susceptibles of each group, and then the infectives
+            of each group or type.
+
+        >>> state = fs.reed_frost(n=3, p="1/2").generation(2)
+        >>> print(state.pmf((1, 1)), state.marginal(1).mean())
+        3/16 21/32
+        """
+        return generations.generation(self, t, by, upto, self._accuracy(digits, size_limit))
+
+    @overload
+    def cases_within(
+        self, t: Count, *, total: Literal[False] = ..., **options: Unpack[_Options]
+    ) -> Cases: ...
+    @overload
+    def cases_within(
+        self, t: Count, *, total: bool, **options: Unpack[_Options]
+    ) -> Cases | Distribution: ...
+    def cases_within(
+        self,
+        t: Count,
+        *,
+        upto: Count | None = None,
+        total: bool = False,
+        digits: Count | None = None,
+        size_limit: float | None = None,
+    ) -> AnyDistribution:
+        """Compute the law of I_1 + ... + I_t, the cases within t generations.
+
+        Args:
+            t: The last generation that counts. From t = N on, the law is that of the final size.
+
+        Returns:
+            A law of the same shape as `final_size` gives.
+
+        >>> law = fs.reed_frost(n=3, p=0.23).cases_within(2)
+        >>> fs.to_decimal(law.pmf(2), 8)
+        '0.21735536'
+        """
+        return generations.cases_within(self, t, upto, total, self._accuracy(digits, size_limit))
+
+    def number_of_generations(
+        self,
+        *,
+        upto: Count | None = None,
+        digits: Count | None = None,
+        size_limit: float | None = None,
+    ) -> Distribution:
+        """Compute the law of the last t with I_t > 0. It is 0 with no case, and 2 for 1-2-1-0.
+
+        Args:
+            upto: The largest number of generations to give.
+
+        Returns:
+            The law of the number of generations.
+
+        Raises:
+            InputError: If n is a symbol.
+
+        >>> print(fs.reed_frost(n=2, p="1/2").number_of_generations().pmf(2))
+        1/4
+        """
+        return generations.number_of_generations(self, upto, self._accuracy(digits, size_limit))
+
+    def chains(
+        self,
+        *,
+        upto: Count | None = None,
+        digits: Count | None = None,
+        size_limit: float | None = None,
+    ) -> Chains:
+        """List every possible chain m-I_1-I_2-...-0 with its probability (Bailey 1975).
+
+        Args:
+            upto: Give only the chains with at most this many cases. One group has 2^n in all.
+
+        Returns:
+            A mapping from chains to their probabilities.
+
+        >>> fs.reed_frost(n=3, p="p").chains()["1-1-1-0"]
+        6*p**2*(1 - p)**4
+        """
+        return chains.all_chains(self, upto, self._accuracy(digits, size_limit))
+
+    def chain_probability(
+        self, chain: ChainLike, *, digits: Count | None = None, size_limit: float | None = None
+    ) -> Value:
+        """Compute the probability of one chain. n may be huge or a symbol.
+
+        Args:
+            chain: The size of each generation, written as in `Chains`.
+
+        Returns:
+            The probability, which is 0 if the chain is impossible.
+
+        Raises:
+            InputError: If the chain does not begin with m, or end at its first empty generation.
+
+        >>> print(fs.reed_frost(n=3, p="1/2").chain_probability("1-2-1-0"))
+        9/32
+        """
+        return chains.chain_probability(self, chain, self._accuracy(digits, size_limit))
+
+    def removal_chain(
+        self, t: VectorLike, *, digits: Count | None = None, size_limit: float | None = None
+    ) -> Survivors:
+        """Compute the law of X(t): those who escape the outside world and the first t infectives.
+
+        The infectives act one at a time, and the chain is never stopped. The epidemic ends at the
+        first t with X(t) = n + m − t (Picard and Lefèvre 1990).
+
+        Args:
+            t: The number of infectives who have acted, by group. With types, the initial
+                infectives go first, in the order of their types.
+
+        Returns:
+            A `Distribution`, or with groups a `JointDistribution`.
+
+        Raises:
+            InputError: If n is a symbol, or the model has no q.
+
+        >>> print(fs.reed_frost(n=3, p="1/2").removal_chain(2).pmf(1))
+        27/64
+        """
+        return cast(Survivors, removals.removal_chain(self, t, self._accuracy(digits, size_limit)))
+
+    def removal_moment(self, t: VectorLike, k: VectorLike, *, digits: Count | None = None) -> Value:
+        """Compute the binomial moment E C(X(t), k) of `removal_chain`. n may be huge or a symbol.
+
+        Args:
+            t: The number of infectives who have acted. It may be a symbol, unless there are types.
+            k: The order of the moment, by group.
+
+        Returns:
+            The value of C(n, k) (1 − outside)^k q(k)^t.
+
+        >>> fs.sir(n=4, rate=2).removal_moment("t", 2)
+        6/2**t
+        """
+        return removals.removal_moment(self, t, k, self._accuracy(digits))
+
+    def severity(self, *, digits: Count | None = None, size_limit: float | None = None) -> Severity:
+        """Study the summed infectious periods W, jointly with the final size (Ball 1986).
+
+        Returns:
+            A `Severity`, which computes transforms and moments on request.
+
+        Raises:
+            InputError: Unless the model has periods, as `sir`, `ball_clancy` and its cases do.
+
+        >>> print(fs.sir(n=3, rate="3/2").severity().mean())
+        211/90
+        """
+        return Severity(self, self._accuracy(digits).digits, size_limit)
+
+    def simulate(
+        self,
+        runs: Count,
+        seed: Count | None = None,
+        *,
+        method: Literal["contacts", "sellke", "branching"] = "contacts",
+        generations: Count | None = None,
+    ) -> Simulation:
+        """Run the epidemic at random, generation by generation. The runs give only estimates.
+
+        Args:
+            runs: The number of independent runs.
+            seed: A whole number that fixes the result. By default a fresh one is drawn, and kept
+                as `.seed`. numpy's global state is never used.
+            method: "contacts" draws each infective's period, escape probability or contacts, as
+                the model defines them. A user's own q or transform gives only the law of the number
+                whom one infective contacts, so that is drawn. "sellke" gives each susceptible an
+                Exp(1) threshold for the pressure of infection (Sellke 1983). "branching" runs the
+                process of `branching()`, in which every contact makes a case.
+            generations: Stop after so many generations. Without it, a run of the branching process
+                is stopped once it has more than 1,000 cases.
+
+        Returns:
+            A `Simulation`, which holds every run.
+
+        Raises:
+            InputError: If the model has symbols, or the method does not suit it.
+            TooLargeError: If the runs would not fit in memory.
+
+        >>> model = fs.sir(n=20, rate=2)
+        >>> runs = model.simulate(5000, seed=1)
+        >>> runs.goodness_of_fit(model.final_size()).p_value > 0.001
+        True
+        >>> model.simulate(100, seed=1, generations=5).infectives.shape
+        (100, 6)
+        """
+        return simulate(self, runs, seed, method, generations)
+
+    def branching(self) -> BranchingLimit:
+        """Find the branching process to which the early epidemic tends as the population grows.
+
+        The offspring of an infective of group j have the generating function ĝ_j(1 − π(1 − z)),
+        where π_i = lim n_i/M_i (Eseghir et al. 2013). For types it is ĝ_j(Σ share_i z_i) (Eseghir
+        et al. 2022). An `outside` such as "2/n" adds a Poisson number of cases to generation 1.
+
+        Returns:
+            A `BranchingProcess`, whose `scaling` says what is held fixed.
+
+        Raises:
+            NoLimitError: If q has no limit, or `outside` does not shrink like 1/n.
+
+        >>> process = fs.sir(n=1000, rate=2).branching()
+        >>> print(process.reproduction_number(), process.extinction_probability())
+        2 1/2
+        """
+        return branching_limit(self)
+
+    def major_outbreak(self) -> MajorOutbreak:
+        """Find the normal limit of a major outbreak (von Bahr and Martin-Löf 1980).
+
+        Returns:
+            A `MajorOutbreak`, with its `fraction`, `probability`, `variance`, `law` and `scaling`.
+
+        Raises:
+            NoLimitError: If there is no major outbreak (R ≤ 1, and no infection from outside), if
+                it can take several sizes, or if the model breaks a hypothesis.
+
+        >>> outbreak = fs.sir(n=1000, rate=2).major_outbreak()
+        >>> outbreak.fraction()
+        LambertW(-2*exp(-2))/2 + 1
+        >>> print(outbreak.probability(), outbreak.variance(digits=6))
+        1/2 0.832854
+        """
+        return major_outbreak(self)
+
+    def severe_outbreak(
+        self, mean: Law | Parameter | None = None, *, group: Count | None = None
+    ) -> SevereOutbreak:
+        """Find the Poisson or mixed Poisson limit of the survivors, when nearly all are infected.
+
+        If early extinction becomes negligible and n^k q(k)^(n + m) tends to E L^k, the number of
+        survivors tends to a Poisson law with the random mean L (Lefèvre and Utev 1995).
+
+        Args:
+            mean: Your own L, as a number or a law, in place of the derived one. No hypothesis is
+                then checked, and `fs.n` in it stands for this model's size.
+            group: Count the survivors of this group alone.
+
+        Returns:
+            A `SevereOutbreak`, whose `mixing` is the law of L.
+
+        Raises:
+            NoLimitError: If the model breaks a hypothesis.
+
+        >>> fs.sir(n=100, rate="log(n/3)").severe_outbreak().mixing
+        Constant(value=3)
+        """
+        return severe_outbreak(self, mean, group)
+
+    def compare(
+        self,
+        limit: BranchingLimit | MajorOutbreak | SevereOutbreak,
+        law: AnyDistribution | None = None,
+        *,
+        upto: Count | None = None,
+        threshold: Parameter | None = None,
+    ) -> Comparison:
+        """Set a limit beside this model's law of the total size.
+
+        Args:
+            limit: What `branching`, `major_outbreak` or `severe_outbreak` gave, for this model or
+                for another size of it.
+            law: This model's `final_size`, at any accuracy. By default it has 15 proven digits, or
+                is within 1e-7 for one group of over 500.
+            upto: For the branching limit, all sizes above this, 20 by default, count as one.
+            threshold: For the normal limit, the least size that is major, nτ/2 by default.
+
+        Returns:
+            A `Comparison`, with both laws and the distances between them.
+
+        Raises:
+            InputError: If the model has symbols, or `law` is not its final size.
+
+        >>> model = fs.sir(n=200, rate=2)
+        >>> print(f"{model.compare(model.major_outbreak()).total_variation:.4f}")
+        0.0962
+        """
+        return compare(self, limit, law, upto, threshold)
+
+    def gontcharoff_expansion(self, *, total: bool = False) -> GontcharoffExpansion:
+        """Expand the generating function of the survivors in Gontcharoff polynomials.
+
+        The expansion is that of Picard and Lefèvre (1990), where for groups k and x are vectors::
+
+            E x^S = Σ_k n!/(n − k)! · q(k)^(n + m − k) · G_k(x | q(0), q(1), ...)
+
+        For types, the nodes are Σ share_j z_j q_j(k), and the sum is E[x^S Π z_j^T_j].
+
+        Args:
+            total: For types, set each z_j to 1.
+
+        Returns:
+            A `GontcharoffExpansion`, with its coefficients and nodes.
+
+        >>> expansion = fs.sir(n=2, pair_rate=1).gontcharoff_expansion()
+        >>> expansion
+        G_0(x) + G_1(x)/2 + 2*G_2(x)/3
+        >>> expansion.pgf()
+        x**2/3 + x/6 + 1/2
+        """
+        return gontcharoff_expansion(self, total)
+
+    def _accuracy(self, digits: object, size_limit: object = None) -> Accuracy:
+        return Accuracy.read(digits, None, size_limit, symbols=self.free_symbols)
 
     def _repr_html_(self) -> str:
         return model_html(self)

@@ -138,8 +138,14 @@ FAMILIES = {
     "collective_types": _typed_collective,
 }
 
+# These have generations and a final size, but nothing that needs a q.
+WITHOUT_Q = {
+    "greenwood": lambda rng: fs.greenwood(p=chance(rng), **_one_group(rng)),
+    "enko": lambda rng: fs.enko(contacts=rng.randrange(4), **_one_group(rng)),
+}
+
 
 def random_models(family, count):
     """Models of one family, the same on every run. Their laws are rational."""
     rng = random.Random(family)
-    return [FAMILIES[family](rng) for _ in range(count)]
+    return [(FAMILIES | WITHOUT_Q)[family](rng) for _ in range(count)]

@@ -6,26 +6,31 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias, Unpack
 
 import sympy
 
+from exactfs.annotations import Count
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import as_list, refusal
-from exactfs.course.computation import Work, course_masses, evaluated, full_degree, read_digits
-from exactfs.course.generations import Ways
+from exactfs.arithmetic.systems import Element
+from exactfs.arithmetic.values import Value
+from exactfs.course.computation import Ways, Work, course_masses
 from exactfs.course.restart import read_by_kind
 from exactfs.errors import UnknownValueError
 from exactfs.final_size.cost import count_products
 from exactfs.models.model import Model
-from exactfs.models.window import Window
+from exactfs.models.window import Window, window_for
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
 from exactfs.results import captions
-from exactfs.results.masses import Masses, Value
+from exactfs.results.masses import Masses
+from exactfs.results.result import Result, SymbolValues, TableOptions, captioned
 from exactfs.solvers.chains import Course
 from exactfs.solvers.weights import Point, below
 
 Generations = tuple[Point, ...]
+ChainLike: TypeAlias = str | Sequence[Count | Sequence[Count]]
 
 _GENERATION = r"(\d{1,18}|\(\d{1,18}(,\d{1,18})*,?\))"
 _CHAIN = re.compile(rf"{_GENERATION}(-{_GENERATION})*")
@@ -35,7 +40,7 @@ _OPERATIONS_PER_CHAIN = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Chains(Mapping[tuple[Any, ...], Value]):
+class Chains(Result, Mapping[tuple[Any, ...], Value]):
     """Each possible chain with its probability, by rising number of cases.
 
     A chain is a tuple that begins with `m` and ends with an empty generation. With groups or types
@@ -64,14 +69,27 @@ class Chains(Mapping[tuple[Any, ...], Value]):
             return iter(self._chains)
         return (tuple(size for (size,) in chain) for chain in self._chains)
 
-    def __getitem__(self, chain: Any) -> Value:
+    def __getitem__(self, chain: ChainLike) -> Value:
         index = self._positions.get(read_chain(self.model, chain))
         if index is None:
             raise KeyError(chain)
         return self._masses.value(index)
 
-    def pmf(self, chain: Any) -> Value:
-        """The probability of a chain. Unlike `chains[chain]`, it is 0 for an impossible one."""
+    def pmf(self, chain: ChainLike) -> Value:
+        """Look up the probability of a chain.
+
+        Args:
+            chain: The size of each generation.
+
+        Returns:
+            The probability. Unlike `chains[chain]`, it is 0 for an impossible chain.
+
+        Raises:
+            UnknownValueError: If the chain has more cases than `upto`.
+
+        >>> print(fs.reed_frost(n=2, p=1).chains().pmf("1-1-0"))
+        0
+        """
         generations = read_chain(self.model, chain)
         if self.upto is not None and _cases(generations) > self.upto:
             raise UnknownValueError(
@@ -80,12 +98,22 @@ class Chains(Mapping[tuple[Any, ...], Value]):
         return self._masses.value(self._positions.get(generations))
 
     def probability(self, event: Callable[[tuple[Any, ...]], bool]) -> Value:
-        """The summed probability of the chains that are held and satisfy `event`."""
+        """Add up the probabilities of some of the chains that are held.
+
+        Args:
+            event: Says whether a chain counts.
+
+        Returns:
+            The probability of the event.
+
+        >>> print(fs.reed_frost(n=2, p="1/4").chains().probability(lambda chain: len(chain) > 3))
+        3/32
+        """
         chosen = (index for index, chain in enumerate(self) if event(chain))
         return self._masses.as_value(self._masses.total(chosen))
 
-    def table(self, **style: Any) -> Table:
-        """The chains as a `Table`. The keywords are those of a table, such as `digits`."""
+    def table(self, **options: Unpack[TableOptions]) -> Table:
+        """List each chain with its size and probability. The keywords are those of `Table`."""
         cut = "" if self.upto is None else f" with at most {self.upto} cases"
         model, conventions = captions.described([self.model])
         caption = Phrase(
@@ -95,13 +123,15 @@ class Chains(Mapping[tuple[Any, ...], Value]):
             (_text(chain), _cases(chain), self._masses.value(index))
             for index, chain in enumerate(self._chains)
         )
-        return Table(["chain", "size", "probability"], rows, **{"caption": caption, **style})
+        return Table(["chain", "size", "probability"], rows, **captioned(options, caption))
 
-    def __repr__(self) -> str:
-        return repr(self.table())
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols of the model."""
+        return self.model.free_symbols
 
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
+    def _with_values(self, values: SymbolValues) -> "Chains":
+        return all_chains(self.model.subs(values), self.upto, Accuracy())
 
 
 def _cases(chain: Generations) -> int:
@@ -113,9 +143,9 @@ def _text(chain: Generations) -> str:
     return "-".join(sizes if len(chain[0]) == 1 else (f"({size})" for size in sizes))
 
 
-def read_chain(model: Model, chain: Any) -> Generations:
-    """A chain from the initial infectives on. One with an empty generation must end there."""
-    entries: Sequence[Any] | None = as_list(chain)
+def read_chain(model: Model, chain: object) -> Generations:
+    """Read a chain from the initial infectives on. One with an empty generation must end there."""
+    entries: Sequence[object] | None = as_list(chain)
     if isinstance(chain, str) and _CHAIN.fullmatch(text := chain.replace(" ", "")):
         entries = [list(map(int, re.findall(r"\d+", part))) for part in text.split("-")]
     if entries is None or len(entries) < 2:
@@ -128,21 +158,21 @@ def read_chain(model: Model, chain: Any) -> Generations:
     return generations
 
 
-def all_chains(model: Model, upto: Any, digits: Any, size_limit: Any) -> Chains:
-    """Every possible chain of a window."""
-    window, digits = Window(model, upto), read_digits(model, digits)
+def all_chains(model: Model, upto: object, accuracy: Accuracy) -> Chains:
+    """List every possible chain of a window."""
+    window = window_for(model, upto, False)
     remedy = "a smaller upto=, or chain_probability for one chain"
-    work = Work(_count_chains(window) * _OPERATIONS_PER_CHAIN, full_degree(window), remedy)
+    work = Work(_count_chains(window) * _OPERATIONS_PER_CHAIN, remedy)
     start = model.population.infectives
     held: list[Generations] = []
 
-    def read(course: Course, ways: Ways) -> list[Any]:
+    def read(course: Course, ways: Ways) -> list[Element]:
         found = sorted(course.chains(), key=lambda entry: (sum(entry[1]), entry[1], entry[0]))
         chances = {(start, *chain): mass * ways[cases] for chain, cases, mass in found}
         held[:] = held or chances
         return [chances.get(chain, 0) for chain in held]
 
-    masses = course_masses(window, read, work, digits, size_limit)
+    masses = course_masses(window, read, work, accuracy)
     # A type whose share is 0 gives chains that the sets of people alone do not rule out.
     kept = [index for index, mass in enumerate(masses.entries) if mass != 0]
     chains = tuple(held[index] for index in kept)
@@ -151,7 +181,7 @@ def all_chains(model: Model, upto: Any, digits: Any, size_limit: Any) -> Chains:
 
 
 def _count_chains(window: Window) -> int:
-    """The number of chains, the impossible ones included, or a lower bound if that is vast."""
+    """Count the chains, the impossible ones included, or give a lower bound if they are many."""
     if window.depth > _DEEPEST_COUNT or count_products(window) > 2**20:
         return max(1 << min(window.depth, 1000), count_products(window) * window.depth)
     counts: dict[Point, int] = defaultdict(int)
@@ -160,17 +190,17 @@ def _count_chains(window: Window) -> int:
     return sum(counts.values())
 
 
-def chain_probability(model: Model, chain: Any, digits: Any, size_limit: Any) -> Value:
-    """The probability of one chain."""
-    generations, digits = read_chain(model, chain)[1:], read_digits(model, digits)
+def chain_probability(model: Model, chain: object, accuracy: Accuracy) -> Value:
+    """Compute the probability of one chain."""
+    generations = read_chain(model, chain)[1:]
     cases = tuple(map(sum, zip(*generations, strict=True)))
     window = Window(model, sum(cases))
     if sum(cases) > window.depth or any(map(int.__gt__, cases, window.limits)):
-        return evaluated(sympy.S.Zero, {}, digits)
+        return accuracy.value(sympy.S.Zero)
     operations = count_products(window) + 5 * math.prod(count + 1 for count in cases) * window.depth
-    work = Work(operations, full_degree(window), "a chain with fewer cases")
+    work = Work(operations, "a chain with fewer cases")
 
-    def read(course: Course, ways: Ways) -> list[Any]:
+    def read(course: Course, ways: Ways) -> list[Element]:
         return [course.chain(generations) * ways[cases]]
 
-    return course_masses(window, read, work, digits, size_limit).value(0)
+    return course_masses(window, read, work, accuracy).value(0)

@@ -1,42 +1,34 @@
-"""One computation, in exact numbers or in balls, and whether it can be afforded."""
+"""One computation on the chains of a window, in exact numbers or in balls."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import sympy
 
-from exactfs.arithmetic import accuracy
-from exactfs.arithmetic.convert import plain_if_rational
-from exactfs.arithmetic.evaluate import ball, ball_function
-from exactfs.arithmetic.refine import as_probabilities, first_precision, refine, resolve_ties
-from exactfs.arithmetic.substitute import OversizeError, substitute
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.convert import as_ball
+from exactfs.arithmetic.evaluate import ball
+from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.systems import Element, Rationals
+from exactfs.course.chain_binomial import BinomialRounds
 from exactfs.course.possible import Possible
-from exactfs.errors import TooLargeError
-from exactfs.final_size.cost import (
-    count_outcomes,
-    count_products,
-    estimated_digits,
-    read_size_limit,
-    rough,
-)
+from exactfs.final_size.cost import count_outcomes, count_products, estimated_digits
 from exactfs.final_size.exact import exact_weights
 from exactfs.models import differences
-from exactfs.models.model import Model
 from exactfs.models.validity import check_window
 from exactfs.models.window import Window
-from exactfs.results.masses import CertifiedMasses, Masses, Value, masses_in
-from exactfs.solvers.chains import Course
+from exactfs.results.masses import CertifiedMasses, Masses, masses_in
+from exactfs.solvers.chains import Course, Judge, generation_step
 from exactfs.solvers.weights import Point, Weights
 
-# From a chain, and the number of ways to choose each count of cases, to some probabilities.
-Reading = Callable[[Course, Mapping[Point, Any]], Sequence[Any]]
+Ways = Mapping[Point, Element]
+"""The number of ways to choose each count of cases."""
+Reading = Callable[[Course, Ways], Sequence[Element]]
+"""Takes some probabilities from a chain, in the same order every time."""
 
-# In steps, of which the limit allows about a minute's worth.
-_STEPS_PER_OPERATION = 10
-_BITS_PER_PRODUCT_STEP = 1000
-_DIGITS_PER_GCD_STEP = 60
-# What a tie in rounding is worth: about a second.
+# A tie in rounding is worth about a second.
 _STEPS_FOR_A_TIE = 10**6
 
 
@@ -44,96 +36,92 @@ class Work(NamedTuple):
     """What a request involves."""
 
     operations: int
-    degree: int
-    """The most values of q in one product."""
     remedy: str
     """What else to ask for, besides digits."""
+    degree: int | None = None
+    """The most infectives that act, if that is not all there can ever be."""
 
 
-def read_digits(model: Model, digits: Any) -> int | None:
-    if digits is not None:
-        model.require_numbers("digits=")
-    return accuracy.read_digits(digits)
+@dataclass(frozen=True)
+class Rounds:
+    """The rounds of infection within a window, from the differences of q."""
+
+    window: Window
+
+    def exact(self) -> tuple[Rationals | FormulaField, Course]:
+        """Build the chain in the smallest exact number system that serves."""
+        system, weights = exact_weights(self.window)
+        return system, _course(weights, lambda _, move: bool(move[2] != 0))
+
+    def balls(self) -> Course:
+        """Build the chain in balls, at the working precision."""
+        is_possible = self._is_possible
+        return _course(self.window.ball_weights(), is_possible)
+
+    @cached_property
+    def _is_possible(self) -> Judge:
+        check_window(self.window)
+        return Possible(self.window)
+
+    def lost_bits(self) -> int:
+        """Estimate the bits that balls lose in the differences of q and in its powers."""
+        if self.window.model.free_symbols:
+            return 0
+        initial = sum(self.window.model.population.infectives)
+        return differences.lost_bits(self.window) + initial.bit_length()
+
+    def digits(self) -> int:
+        """Estimate the size of the longest exact probability."""
+        return estimated_digits(self.window) // count_outcomes(self.window) + 1
 
 
-def full_degree(window: Window) -> int:
-    """The number of infectives that there can ever be."""
-    return window.depth + sum(window.model.population.infectives)
+def _course(weights: Weights, is_possible: Judge) -> Course:
+    first = differences.differences(weights.start)
+    return Course(partial(generation_step, weights), first, is_possible)
 
 
-def lost_bits(window: Window) -> int:
-    """Those of the differences of q, and of its powers."""
-    return differences.lost_bits(window) + sum(window.model.population.infectives).bit_length()
+def rounds_of(window: Window) -> Rounds | BinomialRounds:
+    """Choose the rounds that the model's rule can give."""
+    return Rounds(window) if window.model.rule.has_q else BinomialRounds(window)
 
 
-def require_affordable(window: Window, work: Work, digits: int | None, size_limit: Any) -> None:
-    """Refuse more than `size_limit` steps of work, before any is done."""
-    if (limit := read_size_limit(size_limit)) == math.inf:
-        return
-    steps, options = work.operations * _STEPS_PER_OPERATION, [work.remedy]
-    if digits is None:
-        has_symbols = window.model.free_symbols
-        options.insert(0, "numbers in place of symbols" if has_symbols else "digits=30")
-    if steps <= limit:
-        if digits is None:
-            longest = estimated_digits(window) // count_outcomes(window) + 1
-            length = longest * work.degree // max(full_degree(window), 1) // _DIGITS_PER_GCD_STEP
-        else:
-            length = first_precision(digits, lost_bits(window)) // _BITS_PER_PRODUCT_STEP
-        steps += work.operations * length * math.isqrt(math.isqrt(length))
-    elif digits is None:
-        options.pop(0)
-    if steps > limit:
-        raise TooLargeError(
-            f"this would take about {rough(steps)} steps, over the limit of {rough(limit)}. "
-            f"Ask instead for {', or '.join(options)}; or raise size_limit="
-        )
+def require_affordable(window: Window, work: Work, accuracy: Accuracy) -> None:
+    """Refuse more work than the budget allows, before any is done."""
+    rounds, model = rounds_of(window), window.model
+    everyone = max(window.depth + sum(model.population.infectives), 1)
+    degree = everyone if work.degree is None else work.degree
+    accuracy.require_operations(
+        work.operations,
+        work.remedy,
+        length=lambda: rounds.digits() * degree // everyone,
+        loss=rounds.lost_bits(),
+        has_symbols=bool(model.free_symbols),
+    )
 
 
-def course_masses(
-    window: Window, read: Reading, work: Work, digits: int | None, size_limit: Any
-) -> Masses:
-    """The probabilities that `read` takes from the chains of a window, in one order every time."""
-    require_affordable(window, work, digits, size_limit)
-    if digits is None:
-        system, weights = exact_weights(window)
-        course = _course(weights, lambda _, move: bool(move[2] != 0))
-        entries = read(course, window.multiplicities(system.element))
+def course_masses(window: Window, read: Reading, work: Work, accuracy: Accuracy) -> Masses:
+    """Compute the probabilities that `read` takes from the chains of a window."""
+    require_affordable(window, work, accuracy)
+    rounds = rounds_of(window)
+
+    def exact() -> Masses:
+        system, course = rounds.exact()
         zero = system.element(sympy.S.Zero)
+        entries = read(course, window.multiplicities(system.element))
         return masses_in(system, (zero + entry for entry in entries))
-    check_window(window)
-    is_possible = Possible(window)
-    enclosures = refine(
-        lambda: read(_course(window.ball_weights(), is_possible), window.multiplicities(ball)),
-        digits,
-        loss=lost_bits(window),
-    )
 
-    def exactly(places: list[int]) -> list[Value]:
-        masses = course_masses(window, read, work, None, _STEPS_FOR_A_TIE)
-        return list(map(masses.value, places))
+    def certified() -> Masses:
+        cheaply = accuracy.exact(_STEPS_FOR_A_TIE)
+        entries = accuracy.probabilities(
+            lambda: list(map(as_ball, read(rounds.balls(), window.multiplicities(ball)))),
+            lambda places: map(course_masses(window, read, work, cheaply).value, places),
+            loss=rounds.lost_bits(),
+        )
+        return CertifiedMasses(tuple(entries), accuracy.proven_digits)
 
-    return CertifiedMasses(
-        tuple(resolve_ties(as_probabilities(enclosures, False), exactly)), digits
-    )
-
-
-def _course(weights: Weights, is_possible: Callable[..., bool]) -> Course:
-    return Course(weights, differences.differences(weights.start), is_possible)
+    return accuracy.choose(exact, certified)
 
 
 def first_round(window: Window) -> int:
-    """The operations that the differences of the first round take."""
+    """Count the operations that the differences of the first round take."""
     return min(count_products(window), count_outcomes(window) * sum(window.limits)) // 4 + 1
-
-
-def evaluated(formula: sympy.Expr, values: Mapping[sympy.Symbol, Any], digits: int | None) -> Value:
-    """A formula whose exponents were kept as symbols, since their powers may be vast."""
-    if digits is not None:
-        function = ball_function(formula, tuple(values))
-        enclosures = refine(lambda: [function(*map(plain_if_rational, values.values()))], digits)
-        return resolve_ties(enclosures, lambda _: [evaluated(formula, values, None)])[0]
-    try:
-        return plain_if_rational(substitute(formula, values))
-    except OversizeError:
-        raise TooLargeError("the exact value has too many digits; ask for digits=30") from None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import sympy
@@ -12,10 +11,9 @@ from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.substitute import exact_function, substitute
 from exactfs.errors import InputError
 from exactfs.laws import Law
-from exactfs.laws.base import symbols_in
 from exactfs.models.evaluator import EscapeFunction, Evaluator
 from exactfs.models.model import Model
-from exactfs.models.rules import PoissonContacts, Vector
+from exactfs.models.rules import Vector
 from exactfs.models.window import Window
 
 _S = sympy.Dummy("s")
@@ -25,37 +23,37 @@ class Periods:
     """The infectious periods D_j of a model, and the pressure that a set of k people feels."""
 
     def __init__(self, model: Model) -> None:
-        if not isinstance(model.rule, PoissonContacts):
+        if (periods := model.rule.periods) is None:
             raise InputError(
                 f"severity adds up infectious periods, and {model.constructor.__name__} has none; "
                 "use sir or ball_clancy, where period=1 gives a Reed-Frost model"
             )
-        self._rule, self._population = model.rule, model.population
+        self._rates, self._population = periods.pair_rates, model.population
         self._groups, total = len(model.population.sizes), model.population.total
-        self._laws = [law.at_size(total) for law in model.rule.laws]
-        self._derivatives: dict[tuple[Law, int], Callable[..., Any]] = {}
-        if not all(has_one_draw(law, self._groups) for law in self._laws):
+        self._laws = [law.at_size(total) for law in periods.laws]
+        self._derivatives: dict[tuple[Law, int], Callable[..., object]] = {}
+        if not periods.has_one_draw(self._groups):
             raise InputError(
                 "severity needs one period for each infective, not one for each group that it "
                 "meets; give period= one law for each group"
             )
 
-    def _pressure(self, kind: int, k: Sequence[Any]) -> sympy.Expr:
-        rates = map(self._population.at_size, self._rule.pair_rates[kind])
+    def _pressure(self, kind: int, k: Sequence[int | sympy.Expr]) -> sympy.Expr:
+        rates = map(self._population.at_size, self._rates[kind])
         return sympy.Add(*map(sympy.Mul, rates, k))
 
     def _average(self, kind: int, function: Callable[[Law], sympy.Expr]) -> sympy.Expr:
-        """A quantity of the period's own law, whatever vector law wraps it."""
+        """Take a quantity of the period's own law, whatever vector law wraps it."""
         return self._laws[kind].over_groups(lambda law, _: function(law), self._groups)
 
     def transform(self, kind: int, theta: sympy.Expr) -> sympy.Expr:
-        """q(k; θ) = E exp(−D(θ + k·pair_rate)), as a formula in k."""
+        """Give q(k; θ) = E exp(−D(θ + k·pair_rate)), as a formula in k."""
         k = self._population.per_group(symbols.k)
         s = self._population.at_size(theta) + self._pressure(kind, k)
         return self._average(kind, lambda law: law.laplace(s))
 
-    def coefficient(self, kind: int, order: int, k: Sequence[Any]) -> sympy.Expr:
-        """E[D^order exp(−D k·pair_rate)] / order!."""
+    def coefficient(self, kind: int, order: int, k: Sequence[int | sympy.Expr]) -> sympy.Expr:
+        """Give E[D^order exp(−D k·pair_rate)] / order!."""
         s = self._pressure(kind, k)
 
         def moment(law: Law) -> sympy.Expr:
@@ -68,7 +66,7 @@ class Periods:
 
         return self._average(kind, moment) / sympy.factorial(order)
 
-    def _derivative(self, law: Law, order: int) -> Callable[..., Any]:
+    def _derivative(self, law: Law, order: int) -> Callable[..., object]:
         if (law, order) not in self._derivatives:
             derivative = (-1) ** order * law.laplace(_S).diff(_S, order)
             self._derivatives[law, order] = exact_function(derivative, [_S])
@@ -76,8 +74,8 @@ class Periods:
 
     def expansions(
         self, window: Window, order: int, counted: Collection[int]
-    ) -> dict[Any, list[Vector]]:
-        """For each k, the series to x^order of the outside's escape, then of each q_j(k; −x)."""
+    ) -> dict[Vector, list[Vector]]:
+        """For each k, expand to x^order the escape from outside, and then each q_j(k; −x)."""
         population, padding = self._population, (sympy.S.Zero,) * order
         table = {}
         for k in window.spared_sets:
@@ -89,18 +87,6 @@ class Periods:
                 for j in range(population.kinds)
             ]
         return table
-
-
-def has_one_draw(law: Law, groups: int) -> bool:
-    """Whether an infective uses one draw for all the groups, as it does its infectious period."""
-    blocks: set[int] = set()
-
-    def note(_: Law, block: Sequence[int]) -> sympy.Expr:
-        blocks.add(len(block))
-        return sympy.S.One
-
-    law.over_groups(note, groups)
-    return blocks == {groups}
 
 
 @dataclass(frozen=True)
@@ -124,14 +110,8 @@ class Tilted(Model):
     def by(cls, model: Model, thetas: Vector) -> Self:
         periods = Periods(model)
         transforms = tuple(periods.transform(kind, theta) for kind, theta in enumerate(thetas))
-        return cls(model.population, model.rule, model.constructor, model.arguments, transforms)
+        arguments = {**model.arguments, "theta": thetas}
+        return cls(model.population, model.rule, model.constructor, arguments, transforms)
 
-    @cached_property
-    def evaluator(self) -> Evaluator:
+    def _evaluator(self) -> Evaluator:
         return _TiltedEvaluator(self.population, self.rule, self.transforms)
-
-    @cached_property
-    def free_symbols(self) -> set[sympy.Symbol]:
-        bound = {symbols.n, *self.population.per_group(symbols.k)}
-        own = symbols_in((self.transforms, self.arguments)) - bound
-        return own | symbols_in(self.population.sizes)

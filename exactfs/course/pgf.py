@@ -2,93 +2,96 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import sympy
 
 from exactfs import symbols
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
-from exactfs.arithmetic.inputs import as_tuple, is_negative, read_number, read_vector, refusal
-from exactfs.course.computation import evaluated, read_digits
+from exactfs.arithmetic.inputs import as_tuple, is_negative, read_number, read_vector
+from exactfs.arithmetic.values import Value
 from exactfs.course.generations import next_generation
 from exactfs.course.restart import Restarted, in_state
 from exactfs.errors import TooLargeError
 from exactfs.models.model import Model
-from exactfs.models.rules import BernoulliContacts, Vector
+from exactfs.models.rules import Matrix, Vector
 from exactfs.models.validity import check_window
 from exactfs.models.window import window_for
 from exactfs.polynomials.bernstein import bernstein
-from exactfs.results.masses import Value
+from exactfs.solvers.weights import Point
 
-_MOST_TERMS = 10_000
 # Beyond this, powers of q are left for the balls to take.
 _HIGHEST_EXACT_POWER = 1000
 
 
-def next_generation_pgf(model: Model, state: tuple[Any, Any], z: Any, digits: Any) -> Value:
-    """E[z^I' | S, I] = Σ_k C(S, k) (1 − z)^k z^(S − k) Q(k)."""
-    now, digits = in_state(model, *state), read_digits(model, digits)
+def next_generation_pgf(
+    model: Model, state: tuple[object, object], z: object, accuracy: Accuracy
+) -> Value:
+    """Compute E[z^I' | S, I] = Σ_k C(S, k) (1 − z)^k z^(S − k) Q(k)."""
+    now = in_state(model, *state)
     population = now.population
     names = symbols.per_group(symbols.z, population.kinds) if population.is_joint else (symbols.z,)
 
-    def read(value: Any, name: str) -> sympy.Expr:
+    def read(value: object, name: str) -> sympy.Expr:
         return read_number(value, name, arguments=(*names, symbols.z))
 
     point = names if z is None else read_vector(z, "z", len(names), read, "group or type")
-    if digits and any(z_i.free_symbols for z_i in point):
-        raise refusal("z", point if population.is_joint else point[0], "digits= needs numbers")
+    accuracy.require_numbers(sympy.Tuple(*point).free_symbols, of="argument z")
     if population.shares is not None:
         point = (sympy.Add(*map(sympy.Mul, map(population.at_size, population.shares), point)),)
-    if isinstance(model.rule, BernoulliContacts):
-        return _binomial(now, model.rule, point, digits)
+    if not model.rule.has_q:
+        escape = model.rule.generation_escape(population.infectives[0])
+        return _binomial(now, ((escape,),), (1,), point, accuracy)
+    if chances := model.rule.pair_chances:
+        escapes = tuple(tuple(1 - p for p in row) for row in chances)
+        return _binomial(now, escapes, population.infectives, point, accuracy)
     if population.total.free_symbols:
         return _for_any_size(now, point)
-    if math.prod(int(size) + 1 for size in population.sizes) <= _MOST_TERMS:
-        return _term_by_term(now, point, digits)
-    if digits is None or any(is_negative(z_i) or is_negative(1 - z_i) for z_i in point):
-        raise TooLargeError(
-            f"the polynomial has more than {_MOST_TERMS:,} terms; "
-            "give digits= and a z between 0 and 1, or make n the symbol fs.n"
-        )
-    return _from_small_counts(model, state, point, digits)
+    terms = math.prod(size + 1 for size in population.counts)
+    if accuracy.is_exact or any(is_negative(z_i) or is_negative(1 - z_i) for z_i in point):
+        Cap.PGF_TERMS.require(terms, "digits= with a z between 0 and 1", "the symbol fs.n for n")
+    if terms <= Cap.PGF_TERMS.most:
+        return _term_by_term(now, point, accuracy)
+    return _from_small_counts(model, state, point, accuracy.proven_digits)
 
 
-def _binomial(now: Model, rule: BernoulliContacts, point: Vector, digits: int | None) -> Value:
-    """In the Reed-Frost model Q(k) is a k-th power, and the binomial theorem does the sum."""
+def _binomial(now: Model, escapes: Matrix, counts: Point, z: Vector, accuracy: Accuracy) -> Value:
+    """Sum by the binomial theorem, where people escape each of `counts` sources independently."""
     population = now.population
     sizes = {sympy.Dummy(): size for size in population.sizes}
-    infectives = {sympy.Dummy(): sympy.Integer(count) for count in population.infectives}
+    sources = {sympy.Dummy(): sympy.Integer(count) for count in counts}
     formula = sympy.S.One
-    for size, z_i, column in zip(sizes, point, zip(*rule.p, strict=True), strict=True):
-        escapes = (1 - population.at_size(p) for p in column)
-        formula *= (z_i + (1 - z_i) * sympy.Mul(*map(sympy.Pow, escapes, infectives))) ** size
-    return evaluated(formula, sizes | infectives, digits)
+    for size, z_i, column in zip(sizes, z, zip(*escapes, strict=True), strict=True):
+        powers = map(sympy.Pow, map(population.at_size, column), sources)
+        formula *= (z_i + (1 - z_i) * sympy.Mul(*powers)) ** size
+    return accuracy.value_at(formula, sizes | sources)
 
 
-def _term_by_term(now: Model, point: Vector, digits: int | None) -> Value:
+def _term_by_term(now: Model, point: Vector, accuracy: Accuracy) -> Value:
     check_window(window_for(now, None, total=True))
     sizes, escape = now.population.sizes, now.evaluator.exact()
     present = [group for group, size in enumerate(sizes) if size]
     if not present:
-        return evaluated(sympy.S.One, {}, digits)
+        return accuracy.value(sympy.S.One)
     exponents = {sympy.Dummy(): sympy.Integer(count) for count in now.population.infectives}
 
     def all_escape(*shares: sympy.Expr) -> sympy.Expr:
         share = dict(zip(present, shares, strict=True))
         k = tuple(int(size * share.get(group, 0)) for group, size in enumerate(sizes))
         q = list(map(as_sympy, escape(k)))
-        if digits and sum(exponents.values()) > _HIGHEST_EXACT_POWER:
+        if accuracy.digits and sum(exponents.values()) > _HIGHEST_EXACT_POWER:
             pairs = zip(q, exponents.values(), strict=True)
             return sympy.Mul(*(sympy.Pow(*pair, evaluate=False) for pair in pairs), evaluate=False)
-        return as_sympy(evaluated(sympy.Mul(*map(sympy.Pow, q, exponents)), exponents, None))
+        return as_sympy(Accuracy().value_at(sympy.Mul(*map(sympy.Pow, q, exponents)), exponents))
 
     degrees, at = [sizes[group] for group in present], [1 - point[group] for group in present]
-    return bernstein(all_escape, degrees, at, digits=digits)
+    return bernstein(all_escape, degrees, at, digits=accuracy.digits)
 
 
 def _for_any_size(now: Restarted, point: Vector) -> sympy.Expr:
-    """A closed form where `bernstein` knows one, and otherwise the sum."""
+    """Give a closed form where `bernstein` knows one, and otherwise the sum."""
     population = now.population
     powers = map(sympy.Pow, now.base.evaluator.formulas, population.infectives)
     axes = list(zip(population.per_group(symbols.k), population.sizes, point, strict=True))
@@ -108,19 +111,20 @@ def _for_any_size(now: Restarted, point: Vector) -> sympy.Expr:
 
 
 def _from_small_counts(
-    model: Model, state: tuple[Any, Any], point: Sequence[sympy.Expr], digits: int
+    model: Model, state: tuple[object, object], point: Sequence[sympy.Expr], digits: int
 ) -> Enclosure:
-    """The first terms of the power series, and a bound on the rest: 0 ≤ z ≤ 1 keeps it small."""
+    """Sum the first terms of the power series, and bound the rest, which 0 ≤ z ≤ 1 keeps small."""
     finer, upto = digits + 2 * GUARD_DIGITS, 16
     z = [enclose(z_i, 2 * finer) for z_i in point]
     largest = max(z_i.upper for z_i in z)
     while True:
         try:
-            law = next_generation(model, state, upto, not model.population.has_groups, finer, None)
+            law = next_generation(
+                model, state, upto, not model.population.has_groups, Accuracy(finer)
+            )
         except TooLargeError:
-            raise TooLargeError(
-                "these infectives make too many cases for the series; give fewer, or a smaller z"
-            ) from None
+            cause = "these infectives make too many cases for the series"
+            raise too_large(cause, "fewer infectives", "a smaller z") from None
         head = mass = Enclosure(0, 0, finer)
         for counts, chance in law.items():
             head += math.prod(map(pow, z, as_tuple(counts)), start=chance)

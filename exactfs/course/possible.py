@@ -5,6 +5,7 @@ from operator import add, sub
 
 import sympy
 
+from exactfs.arithmetic.convert import as_ball
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, sign_of
 from exactfs.course.restart import Restarted
 from exactfs.final_size.certified.contacts import Reach, maximal, reaches
@@ -29,7 +30,7 @@ class Possible:
         self._shared = [kind for kind, x in enumerate(window.shares) if _may_be_positive(x)]
 
     def __call__(self, infectives: Point | None, move: Move) -> bool:
-        new, room, weight = move
+        new, room, weight = move[0], move[1], as_ball(move[2])
         if weight > 0 or weight == 0:
             return bool(weight > 0)
         if self._window.by_type:
@@ -37,7 +38,7 @@ class Possible:
         choices = [reach(room) for reach in self._reaches]
         if infectives is None:
             sizes = zip(self._is_surely_infected, room, self._population.sizes, strict=True)
-            if any(is_doomed and count < size for is_doomed, count, size in sizes):
+            if any(is_sure and count < size for is_sure, count, size in sizes):
                 return False
             infectives = self._population.infectives
             new = tuple(0 if free else x for x, free in zip(new, self._is_exposed, strict=True))
@@ -74,5 +75,5 @@ def _can_cover(new: Point, infectives: Point, choices: list[list[Point]]) -> boo
 
 
 def _may_be_positive(chance: sympy.Expr) -> bool:
-    """Doubt keeps a move, which can cost precision but never gives a wrong number."""
+    """In doubt, keep the move. That can cost precision, but never gives a wrong number."""
     return sign_of(chance, HIGHEST_PRECISION) != 0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import sympy
 
@@ -27,7 +27,7 @@ class _Part(Population):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Restarted(Model):
-    """`base` with other susceptibles and infectives. It serves windows, and never reaches users."""
+    """The model `base` with other susceptibles and infectives. It never reaches users."""
 
     base: Model
 
@@ -38,8 +38,7 @@ class Restarted(Model):
         fields = vars(replace(whole, sizes=sizes, infectives=tuple(infectives), outside=chances))
         return cls(_Part(**fields, whole=whole), base.rule, base.constructor, base.arguments, base)
 
-    @cached_property
-    def evaluator(self) -> Evaluator:
+    def _evaluator(self) -> Evaluator:
         return self.base.evaluator
 
     @cached_property
@@ -47,8 +46,8 @@ class Restarted(Model):
         return self.base.free_symbols
 
 
-def in_state(model: Model, susceptibles: Any, infectives: Any) -> Restarted:
-    """The model at a state (S, I) that a user gave, once the outside world has acted."""
+def in_state(model: Model, susceptibles: object, infectives: object) -> Restarted:
+    """Put the model at a state (S, I) that a user gave, once the outside world has acted."""
     population = model.population
     sizes = read_vector(susceptibles, "susceptibles", len(population.sizes), read_size)
     if any(
@@ -58,10 +57,10 @@ def in_state(model: Model, susceptibles: Any, infectives: Any) -> Restarted:
     return Restarted.at(model, sizes, read_by_kind(model, infectives, "infectives"), outside=False)
 
 
-def read_by_kind(model: Model, counts: Any, name: str) -> tuple[int, ...]:
-    """A count for each group or type. One number would be ambiguous, and is refused."""
+def read_by_kind(model: Model, counts: object, name: str) -> tuple[int, ...]:
+    """Read a count for each group or type. One number would be ambiguous, and is refused."""
     population = model.population
-    each = "group" if population.has_groups else "type"
+    each = population.counted_by
     if population.kinds > 1 and as_list(counts) is None:
         raise refusal(name, counts, f"give a count for each {each}, as in m = {model.m}")
     if not population.is_joint and len(as_list(counts) or [counts]) > 1:

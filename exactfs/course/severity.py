@@ -1,44 +1,47 @@
 """The severity: the infectious periods of all infectives, added up (Ball 1986)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Self, cast
 
 import sympy
 
-from exactfs.arithmetic.convert import plain_if_rational
-from exactfs.arithmetic.enclosure import enclose
+from exactfs.annotations import Count, Parameter, VectorLike
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.convert import as_ball, plain_if_rational
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import as_list, read_count, read_index, read_nonnegative, read_vector
-from exactfs.arithmetic.refine import as_probabilities, first_precision, refine, resolve_ties
 from exactfs.arithmetic.series import Series, SeriesRing
-from exactfs.arithmetic.systems import field_for
-from exactfs.course.computation import Work, full_degree, lost_bits, require_affordable
-from exactfs.course.generations import Law
+from exactfs.arithmetic.systems import Element, field_for
+from exactfs.arithmetic.values import Value
+from exactfs.course.computation import Rounds, Work, require_affordable
 from exactfs.course.periods import Periods, Tilted
 from exactfs.course.restart import read_by_kind
-from exactfs.errors import InputError, PrecisionError
-from exactfs.final_size.certified import certified_final_size, probability_balls
-from exactfs.final_size.certified.forecast import forecast, require_affordable_digits
+from exactfs.errors import InputError
 from exactfs.final_size.certified.zeros import Support
-from exactfs.final_size.cost import count_outcomes, count_products
-from exactfs.final_size.exact import exact_final_size
+from exactfs.final_size.cost import count_products
+from exactfs.final_size.law import masses_of
 from exactfs.models.model import Model
+from exactfs.models.rules import Vector
 from exactfs.models.validity import check_window
 from exactfs.models.window import Convert, Window, window_for
-from exactfs.results import values
-from exactfs.results.masses import CertifiedMasses, Value, masses_in
-from exactfs.solvers import residual, triangular
+from exactfs.render.cells import Phrase
+from exactfs.results import AnyDistribution, captions, values
+from exactfs.results.masses import masses_in
+from exactfs.results.result import Quantity, SummarisedResult, SymbolValues
+from exactfs.solvers import triangular
 from exactfs.solvers.weights import Point
 
-# For each outcome t, the Taylor coefficients of E[exp(xW); T = t].
-Expansions = dict[Point, list[Any]]
+Size = Count | Sequence[Count]
+Expectation = Callable[[int, int], Element]
+"""The function (r, s) ↦ E[W^r T^s], perhaps given the final size."""
 
 
 @dataclass(frozen=True, repr=False)
-class Severity:
+class Severity(SummarisedResult):
     """The joint law of the final size T and the severity W, through its transform and moments.
 
     W counts the periods of the initial infectives too. With groups or types, `kind=j` keeps to the
@@ -51,7 +54,7 @@ class Severity:
 
     model: Model
     digits: int | None = None
-    size_limit: Any = None
+    size_limit: float | None = None
 
     def __post_init__(self) -> None:
         Periods(self.model)
@@ -59,41 +62,54 @@ class Severity:
     def __repr__(self) -> str:
         return f"{self.model}.severity({f'digits={self.digits}' if self.digits else ''})"
 
-    def _mean_cases(self, window: Window) -> Value:
-        if self.digits is None:
-            masses = exact_final_size(window, size_limit=self.size_limit)
-        else:
-            masses = certified_final_size(window, self.digits, None, self.size_limit)
-        return window.distribution(masses).mean()
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols of the model."""
+        return self.model.free_symbols
 
-    def _tilted(self, theta: Any, upto: Any, total: bool) -> Law:
-        """The masses E[exp(−θW); T = t], which sum to less than 1."""
+    def _with_values(self, values: SymbolValues) -> Self:
+        return replace(self, model=self.model.subs(values))
+
+    def _caption(self) -> Phrase:
+        model, conventions = captions.described([self.model])
+        return Phrase("The severity, or summed infectious periods", model, ". ", conventions)
+
+    def _quantities(self) -> Mapping[str, Quantity]:
+        def row(method: Callable[[Severity], Value]) -> Quantity:
+            return lambda digits: method(replace(self, digits=digits))
+
+        return {
+            "mean": row(Severity.mean),
+            "variance": row(Severity.variance),
+            "covariance with the final size": row(Severity.covariance),
+        }
+
+    @cached_property
+    def _accuracy(self) -> Accuracy:
+        return Accuracy.read(self.digits, None, self.size_limit)
+
+    def _tilted(self, theta: object, upto: object, total: bool) -> AnyDistribution:
+        """Compute the masses E[exp(−θW); T = t], which sum to less than 1."""
         kinds = self.model.population.kinds
         thetas = read_vector(theta, "theta", kinds, read_nonnegative, "group or type")
         window = window_for(Tilted.by(self.model, thetas), upto, total)
-        if self.digits is None:
-            return window.distribution(exact_final_size(window, size_limit=self.size_limit))
-        window.model.require_numbers("digits=")
-        return window.distribution(self._certified(window, self.digits))
+        self._accuracy.require_numbers(window.model.free_symbols)
+        return window.distribution(masses_of(window, self._accuracy, untilted=self.model))
 
-    def _certified(self, window: Window, digits: int) -> CertifiedMasses:
-        # exp(−θW) is the chance of sparing one more person, so these are the weights of a model
-        # too, as the tuned solver needs. The same outcomes are possible.
-        loss = residual.lost_bits(window.depth, count_outcomes(window))
-        require_affordable_digits(window, first_precision(digits, loss), self.size_limit)
-        support = Support(replace(window, model=self.model))
-        loss += forecast(window, support).loss
-        entries = refine(
-            lambda: probability_balls(window, support, residual.solve), digits, loss=loss
-        )
-        return CertifiedMasses(tuple(as_probabilities(entries, False)), digits)
+    def by_size(
+        self, theta: VectorLike, *, upto: Count | None = None, total: bool = False
+    ) -> dict[Any, Value]:
+        """Compute E[exp(−θW); T = t] for each final size t.
 
-    def by_size(self, theta: Any, *, upto: Any = None, total: bool = False) -> dict[Any, Value]:
-        """E[exp(−θW); T = t] for each final size t.
+        It solves the triangular system with E exp(−D(θ + k·pair_rate)) in place of q(k).
 
-        It solves the triangular system with E exp(−D(θ + k·pair_rate)) in place of q(k). θ is 0 or
-        more, or a symbol, and may have one entry for each group or type. `upto` and `total` are as
-        in `final_size`.
+        Args:
+            theta: A number that is 0 or more, or a symbol; or one for each group or type.
+            upto: Give only the sizes with at most this many cases.
+            total: Add up the cases of all groups or types.
+
+        Returns:
+            A dict from final sizes to values.
 
         >>> fs.sir(n=1, rate=2).severity().by_size("theta")[0]
         1/(theta + 3)
@@ -101,25 +117,46 @@ class Severity:
         law = self._tilted(theta, upto, total)
         return dict((law.total() if total else law).items())
 
-    def transform(self, theta: Any, z: Any = 1) -> Value:
-        """E[exp(−θW) z^T]. With groups or types, each of θ and z may be a tuple.
+    def transform(self, theta: VectorLike, z: VectorLike = 1) -> Value:
+        """Compute the joint transform of the severity and the final size.
+
+        Args:
+            theta: The argument for W, or one for each group or type.
+            z: The argument for T, or one for each group or type.
+
+        Returns:
+            The value of E[exp(−θW) z^T].
 
         >>> print(fs.sir(n=1, rate=2).severity().transform(1, z="1/2"))
         5/16
         """
         _whole(self.model)
-        if as_list(z) is None:
-            return self._tilted(theta, None, True).total().pgf(z)
-        return self._tilted(theta, None, False).pgf(z)
+        is_total = as_list(z) is None
+        law = self._tilted(theta, None, is_total)
+        return (law.total() if is_total else law).pgf(cast(Parameter, z))
 
-    def mean(self, *, given: Any = None, kind: Any = None) -> Value:
-        """E W, or E[W | T = given]. For the latter n may be huge or a symbol."""
+    def mean(self, *, given: Size | None = None, kind: Count | None = None) -> Value:
+        """Compute the mean severity.
+
+        Args:
+            given: The final size to condition on: a total, or a tuple. Then n may be a symbol.
+            kind: The index of the one group or type whose periods count.
+
+        Returns:
+            E W, or E[W | T = given].
+
+        Raises:
+            InputError: If the final size `given` is impossible, or the period has no such moment.
+
+        >>> print(fs.sir(n=1, rate=2).severity().mean(given=1))
+        7/3
+        """
         if given is not None:
             return self.moment(1, given=given, kind=kind)
         # Whether someone falls ill does not depend on their own period (Wald's identity).
         window, population = _whole(self.model), self.model.population
-        cases = self._mean_cases(window)
-        counts = cases if population.has_groups else [cases] * population.kinds
+        cases = window.distribution(masses_of(window, self._accuracy)).mean()
+        counts: Any = cases if population.has_groups else [cases] * population.kinds
         shares = window.shares or (sympy.S.One,) * population.kinds
         periods, terms = Periods(self.model), []
         for j in self._kinds(kind):
@@ -133,67 +170,75 @@ class Severity:
             return plain_if_rational(tidy(mean, self.model.evaluator.probability_hints))
         return mean
 
-    def moment(self, order: Any, *, given: Any = None, kind: Any = None) -> Value:
-        """E W^order, or its value given the final size: a total, or a tuple."""
+    def moment(
+        self, order: Count, *, given: Size | None = None, kind: Count | None = None
+    ) -> Value:
+        """Compute E W^order. The keywords and errors are those of `mean`.
+
+        >>> print(fs.sir(n=0, rate=2).severity().moment(3))
+        6
+        """
         order = read_count(order, "order")
         return self._statistic(order, given, kind, lambda expect: expect(order, 0))
 
-    def variance(self, *, given: Any = None, kind: Any = None) -> Value:
-        """Var W, or its value given the final size."""
+    def variance(self, *, given: Size | None = None, kind: Count | None = None) -> Value:
+        """Compute Var W. The keywords and errors are those of `mean`.
+
+        >>> print(fs.sir(n=1, rate=2).severity().variance(given=0))
+        1/9
+        """
         return self._statistic(2, given, kind, lambda e: e(2, 0) - e(1, 0) * e(1, 0))
 
-    def covariance(self, *, kind: Any = None) -> Value:
-        """Cov(W, T), where T is the total number of cases."""
+    def covariance(self, *, kind: Count | None = None) -> Value:
+        """Compute Cov(W, T), where T is the total number of cases. `kind` is as in `mean`.
+
+        >>> print(fs.sir(n=1, rate=2).severity().covariance())
+        4/9
+        """
         return self._statistic(1, None, kind, lambda e: e(1, 1) - e(1, 0) * e(0, 1))
 
-    def _kinds(self, kind: Any) -> Sequence[int]:
+    def _kinds(self, kind: object) -> Sequence[int]:
         kinds = self.model.population.kinds
         return range(kinds) if kind is None else [read_index(kind, "kind", kinds)]
 
-    def _statistic(self, order: int, given: Any, kind: Any, formula: Callable[..., Any]) -> Value:
-        """A formula in the function (r, s) ↦ E[W^r T^s | given], for r up to `order`."""
+    def _statistic(
+        self, order: int, given: object, kind: object, formula: Callable[[Expectation], Element]
+    ) -> Value:
+        """Evaluate a formula in the moments E[W^r T^s | given], for r up to `order`."""
         window, is_given = _condition(self.model, given)
-        require_affordable(window, _work(window, order + 1), self.digits, self.size_limit)
+        require_affordable(window, _work(window, order + 1), self._accuracy)
         check_window(window)
         outcomes = list(filter(is_given, window.points))
-        if self.digits is not None:
+        if not self._accuracy.is_exact:
+            # No ball can show that the condition has probability 0.
             outcomes = list(filter(Support(window).__contains__, outcomes))
         table = Periods(self.model).expansions(window, order, self._kinds(kind))
 
-        def evaluate(convert: Convert) -> Any:
+        def evaluate(convert: Convert) -> Element:
             series = _expansions(window, table, convert)
-            chance = sum(series[t][0] for t in outcomes) if given is not None else 1
+            chance: Any = sum(series[t][0] for t in outcomes) if given is not None else 1
             if chance == 0:
                 raise InputError(f"given = {given}: the final size has probability 0")
 
-            def expect(r: int, s: int) -> Any:
+            def expect(r: int, s: int) -> Element:
                 terms = (series[t][r] * sum(t) ** s for t in outcomes)
                 return sum(terms) * math.factorial(r) / chance
 
             return formula(expect)
 
         def exactly() -> Value:
+            require_affordable(window, _work(window, order + 1), self._accuracy.exact())
             entries = [entry for row in table.values() for each in row for entry in each]
             extras = [*window.shares, *self.model.population.sizes]
             system = field_for([*entries, *extras], self.model.evaluator.probability_hints)
             return masses_in(system, [evaluate(system.element)]).value(0)
 
-        def if_affordable() -> Value:
-            require_affordable(window, _work(window, order + 1), None, self.size_limit)
-            return exactly()
-
-        if self.digits is None:
-            return exactly()
-        try:
-            enclosures = refine(lambda: [evaluate(ball)], self.digits, loss=lost_bits(window))
-        except PrecisionError:
-            # A variance may be exactly 0, which only exact arithmetic can show.
-            return enclose(if_affordable(), self.digits)
-        return resolve_ties(enclosures, lambda _: [if_affordable()])[0]
+        loss = Rounds(window).lost_bits()
+        return self._accuracy.number(exactly, lambda: as_ball(evaluate(ball)), loss=loss)
 
 
 def _whole(model: Model) -> Window:
-    """Every total size, which a symbolic n cannot give."""
+    """Give the window of every total size, which a symbolic n cannot give."""
     if model.population.total.free_symbols:
         raise InputError(
             "n is a symbol, so keep to small outbreaks: use by_size(theta, upto=2), "
@@ -202,8 +247,8 @@ def _whole(model: Model) -> Window:
     return window_for(model, None, True)
 
 
-def _condition(model: Model, given: Any) -> tuple[Window, Callable[[Point], bool]]:
-    """The window that a condition on the final size needs, and the test of an outcome."""
+def _condition(model: Model, given: object) -> tuple[Window, Callable[[Point], bool]]:
+    """Give the window that a condition on the final size needs, and the test of an outcome."""
     if given is None:
         return _whole(model), lambda _: True
     if as_list(given) is None:
@@ -215,11 +260,13 @@ def _condition(model: Model, given: Any) -> tuple[Window, Callable[[Point], bool
 
 def _work(window: Window, length: int) -> Work:
     remedy = "the mean alone, a moment given= a small final size, or simulate()"
-    return Work(count_products(window) * 3 * length**2, full_degree(window), remedy)
+    return Work(count_products(window) * 3 * length**2, remedy)
 
 
-def _expansions(window: Window, table: Any, convert: Convert) -> Expansions:
-    """The triangular system, solved over power series."""
+def _expansions(
+    window: Window, table: Mapping[Vector, list[Vector]], convert: Convert
+) -> dict[Point, list[Element]]:
+    """Solve the system over power series, for the coefficients of E[exp(xW); T = t]."""
     orders = range(len(next(iter(table.values()))[0]))
     ring = SeriesRing(1, orders[-1], convert(sympy.S.One))
 

@@ -1,36 +1,49 @@
 """A model: a population, a contact rule, and the escape function that they make."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Self, cast
 
 import sympy
 
 from exactfs import symbols
+from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_size, read_substitution, refusal
 from exactfs.errors import InputError
 from exactfs.laws.base import spell, spell_call, symbols_in, with_values
 from exactfs.models.evaluator import Evaluator
 from exactfs.models.population import Population
 from exactfs.models.registry import description_of
-from exactfs.models.rules import BernoulliContacts, ContactRule, Matrix, PoissonContacts
+from exactfs.models.rules import ContactRule, Matrix
+from exactfs.results.result import Substitution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """What an `Epidemic` is. What can be computed from it is in the modules beside this one."""
+    """What an `Epidemic` is. Its subclass adds what can be computed from it."""
 
     population: Population
     rule: ContactRule
-    constructor: Callable[..., Any]
+    constructor: Callable[..., object]
     arguments: Mapping[str, Any]
     """The keywords that make `constructor` build this model again: as typed, but exact."""
+    evaluator: Evaluator = field(init=False)
+    """The escape function in the forms that the solvers use. It is no part of the interface."""
 
-    def _as_given(self, entries: Sequence[Any], is_vector: bool) -> Any:
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "evaluator", self._evaluator())
+
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.population, self.rule)
+
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name != "evaluator"]
+
+    def _as_given(self, entries: Sequence[object], is_vector: bool) -> Any:
         return tuple(entries) if is_vector else entries[0]
 
-    def _matrix_as_given(self, matrix: Matrix) -> Any:
+    def _matrix_as_given(self, matrix: Matrix) -> object:
         if self.population.has_groups:
             return matrix
         return self._as_given([row[0] for row in matrix], len(set(matrix)) > 1)
@@ -72,11 +85,6 @@ class Model:
         size = "`N`" if self.population.has_groups else "`n`"
         return tuple(clauses[x].replace("`N`", size) for x in self.arguments if x in clauses)
 
-    @cached_property
-    def evaluator(self) -> Evaluator:
-        """The escape function in the forms that the solvers use."""
-        return Evaluator(self.population, self.rule)
-
     @property
     def q(self) -> Any:
         """q(k), the probability that one infective infects nobody in a given set of k people.
@@ -106,13 +114,23 @@ class Model:
         bound = {symbols.n, *self.population.per_group(symbols.k)}
         return (symbols_in(self.arguments) - bound) | symbols_in(self.population.sizes)
 
-    def _rebuilt(self, arguments: Mapping[str, Any]) -> Self:
+    def _rebuilt(self, arguments: Mapping[str, object]) -> Self:
         return cast(Self, self.constructor(**arguments))
 
-    def resize(self, n: Any) -> Self:
-        """The model with another n. The other arguments stay as typed: p="1/4" stays 1/4.
+    def resize(self, n: VectorLike) -> Self:
+        """Change n. The other arguments stay as typed, so that p="1/4" stays 1/4.
 
-        With groups, n is a tuple, or a total that is shared out in the present proportions.
+        Args:
+            n: The new size. With groups it is a tuple, or a total to share out in proportion.
+
+        Returns:
+            A new model.
+
+        Raises:
+            InputError: If the total does not split, or an argument is invalid at the new size.
+
+        >>> fs.reed_frost(n=10, p="1/5").resize(100)
+        reed_frost(n=100, m=1, p="1/5")
         """
         population = self.population
         if population.has_groups and as_list(n) is None:
@@ -126,19 +144,23 @@ class Model:
             n = sizes
         return self._rebuilt({**self.arguments, "n": n})
 
-    def rescale(self, n: Any) -> Self:
-        """The model with another n, scaled as for the limits: N·p and N·pair_rate stay fixed.
+    def rescale(self, n: VectorLike) -> Self:
+        """Change n as the limits do, so that N·p and N·pair_rate stay fixed.
+
+        Args:
+            n: The new size, as in `resize`.
+
+        Returns:
+            A new model.
 
         >>> fs.reed_frost(n=10, p="1/5").rescale(100)
         reed_frost(n=100, m=1, p="2/n")
         """
-        arguments = dict(self.arguments)
-        rule = self.rule.rescaled(self.population.total)
-        if isinstance(rule, BernoulliContacts) and "p" in arguments:
-            arguments["p"] = self._matrix_as_given(rule.p)
-        if isinstance(rule, PoissonContacts) and "pair_rate" in arguments:
-            arguments["pair_rate"] = self._matrix_as_given(rule.pair_rates)
-        return self._rebuilt(arguments).resize(n)
+        return self._rebuilt({**self.arguments, **self._scaled_arguments()}).resize(n)
+
+    def _scaled_arguments(self) -> dict[str, object]:
+        scaled = self.rule.scaled_arguments(self.population.total)
+        return {x: self._matrix_as_given(scaled[x]) for x in scaled if x in self.arguments}
 
     @cached_property
     def scaling(self) -> str:
@@ -147,11 +169,16 @@ class Model:
         >>> fs.reed_frost(n=10, p="1/5").scaling
         'N grows, keeping N·p = 2'
         """
-        population, description, parts = self.population, description_of(self.constructor), []
-        held = description.held or self.arguments.keys() - {"n", "m", "outside"}
+        require_q(self)
+        population, scaled, parts = self.population, self._scaled_arguments(), []
+        held = description_of(self.constructor).held or self.arguments.keys() - {
+            "n",
+            "m",
+            "outside",
+        }
         for name, value in self.arguments.items():
-            if name == description.per_pair and self.rule.rescaled(population.total) != self.rule:
-                parts.append(f"N·{name} = {spell(_times_n(self.rescale(self.n).arguments[name]))}")
+            if name in scaled and self.rule.rescaled(population.total) != self.rule:
+                parts.append(f"N·{name} = {spell(_times_n(scaled[name]))}")
             elif name in held:
                 parts.append(f"{name} = {spell(value)}")
         if population.has_groups:
@@ -159,12 +186,19 @@ class Model:
             parts.append(f"the groups' shares of N at {spell(shares)}")
         return "N grows, keeping " + " and ".join(parts).replace('"', "")
 
-    def subs(self, *substitution: Any, **named: Any) -> Self:
-        """The model with symbols replaced: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`."""
-        return self.with_known(read_substitution(self.free_symbols, substitution, named))
+    def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
+        """Give values to symbols: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`.
 
-    def with_known(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        """`subs` for values that have been read already."""
+        Returns:
+            A new model.
+
+        Raises:
+            InputError: If there is no such symbol, or a value is out of its range.
+
+        >>> fs.reed_frost(n=3, p="p").subs(p=0.3)
+        reed_frost(n=3, m=1, p="3/10")
+        """
+        values = read_substitution(self.free_symbols, substitution, named)
         # A parameter keeps its fs.n, so that the model can still be resized.
         parameters = {symbol: value for symbol, value in values.items() if symbol != symbols.n}
         arguments = with_values(self.arguments, parameters)
@@ -180,7 +214,7 @@ class Model:
                 f"{purpose} needs numbers, but the model has the symbols {names}; use subs"
             )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return partial(self.constructor, **self.arguments), ()
 
     def __eq__(self, other: object) -> bool:
@@ -195,18 +229,23 @@ class Model:
         return spell_call(self.constructor.__name__, self.arguments)
 
 
+def require_q(model: Model) -> None:
+    """Refuse a model that has no q, with its rule's own reason."""
+    if not model.rule.has_q:
+        model.rule.escape((symbols.k,), model.population.sizes_in_n)
+
+
 def require_numbers(model: Model, purpose: str) -> None:
     """Refuse a model that still has symbols."""
     model.require_numbers(purpose)
 
 
-def _times_n(value: Any) -> Any:
-    """N times a number, a vector or a matrix, as one number if its entries are all the same."""
-    if not isinstance(value, tuple):
-        return value * symbols.n
-    entries = set(sympy.flatten(value))
-    return _times_n(entries.pop()) if len(entries) == 1 else _each_times_n(value)
-
-
-def _each_times_n(value: Any) -> Any:
-    return tuple(map(_each_times_n, value)) if isinstance(value, tuple) else value * symbols.n
+def _times_n(value: object) -> object:
+    """Multiply a number, a vector or a matrix by N. If its entries are all the same, give one."""
+    entries = sympy.flatten([value])
+    if len(set(entries)) == 1:
+        return entries[0] * symbols.n
+    return tuple(
+        tuple(x * symbols.n for x in row) if isinstance(row, tuple) else row * symbols.n
+        for row in cast(Matrix, value)
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sympy
 
@@ -26,8 +26,8 @@ from exactfs.models.rules import Vector
 # Where n is a symbol, parameters are checked at this size, which every small number divides.
 _A_LARGE_SIZE = sympy.Integer(720720)
 
-Parameter = TypeVar("Parameter")
-Reader = Callable[[Any, str], Parameter]
+Entry = TypeVar("Entry")
+Reader = Callable[[object, str], Entry]
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Population:
 
     @property
     def kinds(self) -> int:
+        """The number of groups, or of types."""
         return len(self.infectives)
 
     @property
@@ -78,29 +79,29 @@ class Population:
         return tuple(size / self.total * symbols.n for size in self.sizes)
 
     def per_group(self, symbol: sympy.Symbol) -> Vector:
-        """`fs.k` or `fs.z`, once for each group."""
+        """Give `fs.k` or `fs.z`, once for each group."""
         return symbols.per_group(symbol, len(self.sizes)) if self.has_groups else (symbol,)
 
     def at_size(self, parameter: sympy.Expr) -> sympy.Expr:
-        """A parameter with N in place of `fs.n`. Where N = 0 it plays no part, and is 0."""
+        """Put N in a parameter, in place of `fs.n`. Where N = 0 it plays no part, and is 0."""
         if self.total.free_symbols or not parameter.has(symbols.n):
             return parameter
         return substitute(parameter, {symbols.n: self.total}) if self.total else sympy.S.Zero
 
-    def checking(self, read: Reader[Parameter]) -> Reader[Parameter]:
-        """`read`, made to check a parameter that contains `fs.n` at this N as well."""
+    def checking(self, read: Reader[Entry]) -> Reader[Entry]:
+        """Make `read` check a parameter that contains `fs.n` at this N as well."""
         return _checking(read, self.total)
 
-    def as_arguments(self) -> dict[str, Any]:
-        """The keywords n and m of a constructor."""
+    def as_arguments(self) -> dict[str, object]:
+        """Give the keywords n and m of a constructor."""
         return {
             "n": self.sizes if self.has_groups else self.sizes[0],
             "m": self.infectives if self.is_joint else self.infectives[0],
         }
 
 
-def read_population(n: Any, m: Any, outside: Any, shares: Any = None) -> Population:
-    """The population that a constructor's arguments describe."""
+def read_population(n: object, m: object, outside: object, shares: object = None) -> Population:
+    """Read the population that a constructor's arguments describe."""
     groups = as_list(n)
     if groups is not None and (shares is not None or not groups):
         rule = "with types of infective there is one group" if groups else "name at least one group"
@@ -110,21 +111,24 @@ def read_population(n: Any, m: Any, outside: Any, shares: Any = None) -> Populat
     if total.free_symbols and total != symbols.n:
         raise refusal("n", n, "fs.n stands for the total size, so the sizes must add up to it")
     probability = _checking(read_probability, total)
+    read_shares = None
     if shares is not None:
-        if not as_list(shares):
+        if not (types := as_list(shares)):
             raise refusal("shares", shares, "it must list one probability for each type")
-        shares = read_vector(shares, "shares", len(as_list(shares) or ()), probability, "type")
-        require_sum_of_one(shares, "shares")
+        read_shares = read_vector(shares, "shares", len(types), probability, "type")
+        require_sum_of_one(read_shares, "shares")
     return Population(
         sizes=sizes,
-        infectives=_read_infectives(m, groups, shares),
+        infectives=_read_infectives(m, groups, read_shares),
         outside=read_vector(outside, "outside", len(sizes), probability),
-        shares=shares,
+        shares=read_shares,
         has_groups=groups is not None,
     )
 
 
-def _read_infectives(m: Any, groups: list[Any] | None, shares: Vector | None) -> tuple[int, ...]:
+def _read_infectives(
+    m: object, groups: list[object] | None, shares: Vector | None
+) -> tuple[int, ...]:
     kinds, each = (groups, "group") if shares is None else (shares, "type")
     if kinds is None:
         return (1 if m is None else read_count(m, "m"),)
@@ -134,8 +138,8 @@ def _read_infectives(m: Any, groups: list[Any] | None, shares: Vector | None) ->
     return read_vector(m, "m", len(kinds), read_count, each)
 
 
-def _checking(read: Reader[Parameter], total: sympy.Expr) -> Reader[Parameter]:
-    def checked(value: Any, name: str) -> Parameter:
+def _checking(read: Reader[Entry], total: sympy.Expr) -> Reader[Entry]:
+    def checked(value: object, name: str) -> Entry:
         parameter = read(value, name)
         if symbols.n in symbols_in(parameter) and total != 0:
             size = total if total.is_Integer else _A_LARGE_SIZE

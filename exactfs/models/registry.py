@@ -22,9 +22,10 @@ class Description:
     conventions: Mapping[str, str] = field(default_factory=dict)
     """For an argument, the clause that explains it in a caption. Symbols are in backticks."""
     held: tuple[str, ...] | None = None
-    """The arguments that the limits hold fixed. By default they are all but n, m and outside."""
-    per_pair: str | None = None
-    """The argument, such as p, that the limits shrink like 1/N unless it is written in `fs.n`."""
+    """The arguments that the limits hold fixed. By default they are all but n, m and outside.
+
+    One that the rule shrinks like 1/N, such as p, is held once it is multiplied by N.
+    """
 
 
 CONSTRUCTORS: dict[str, Callable[..., object]] = {}
@@ -36,7 +37,6 @@ def named_model(
     *,
     conventions: Mapping[str, str] | None = None,
     held: tuple[str, ...] | None = None,
-    per_pair: str | None = None,
 ) -> Callable[[Constructor], Constructor]:
     """Enter a constructor in the list, with the fields of its `Description`.
 
@@ -48,7 +48,7 @@ def named_model(
         if CONSTRUCTORS.get(name, constructor).__module__ != constructor.__module__:
             raise InputError(f"there is a model named {name} already; give yours another name")
         CONSTRUCTORS[name] = constructor
-        _DESCRIPTIONS[constructor] = Description(title, conventions or {}, held, per_pair)
+        _DESCRIPTIONS[constructor] = Description(title, conventions or {}, held)
         return constructor
 
     return enter
