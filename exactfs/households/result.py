@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import sympy
 
-from exactfs import reed_frost, sir
 from exactfs.annotations import Count
 from exactfs.arithmetic.inputs import read_number
 from exactfs.epidemic import Epidemic
@@ -20,6 +19,8 @@ from exactfs.households import expected, figure
 from exactfs.households.data import Households
 from exactfs.households.likelihood import Family
 from exactfs.laws import Law
+from exactfs.models.named.reed_frost import reed_frost
+from exactfs.models.named.sir import sir
 from exactfs.plots.canvas import axes_or_new
 from exactfs.render.table import Table
 from exactfs.results.pearson import GoodnessOfFit
