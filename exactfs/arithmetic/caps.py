@@ -42,6 +42,7 @@ class Cap(Enum):
     CERTIFIED_SIZES = 20_000, "sizes in a limit law with proven digits"
     FLOAT_SIZES = 10**8, "sizes in a limit law in floats"
     SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
+    BRANCHING_GENERATIONS = 10**5, "generations of a branching process"
     PROGENY_PRODUCTS = 3 * 10**10, "products for a joint law of the progeny"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
     CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"

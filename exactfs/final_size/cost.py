@@ -17,7 +17,7 @@ from exactfs.arithmetic.budget import (
     USE_UPTO,
     Budget,
 )
-from exactfs.arithmetic.caps import rough as rough
+from exactfs.arithmetic.caps import rough
 from exactfs.arithmetic.convert import bit_size
 from exactfs.arithmetic.formulas import Formula
 from exactfs.arithmetic.substitute import OversizeError, exact_function
@@ -30,10 +30,6 @@ _QUICK_BITS = 2**16
 # What a term of an equation, and a term of a formula, cost beside their digits.
 _DIGITS_PER_PRODUCT = 5
 _DIGITS_PER_TERM = 50
-
-
-def read_size_limit(size_limit: object) -> float:
-    return Budget.read(size_limit).steps
 
 
 def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness: int = 1) -> None:

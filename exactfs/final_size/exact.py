@@ -44,19 +44,9 @@ def exact_weights(window: Window) -> tuple[Rationals | FormulaField, Weights]:
 
 
 def exact_final_size(
-    window: Window,
-    solver: Solver | None = None,
-    budget: Budget = DEFAULT_BUDGET,
-    size_limit: object = None,
+    window: Window, solver: Solver | None = None, budget: Budget = DEFAULT_BUDGET
 ) -> Masses:
     """Compute P(T = t) for each outcome of the window, by default with the tuned solver."""
-    budget = (
-        Budget.read(size_limit)
-        if size_limit is not None
-        else budget
-        if isinstance(budget, Budget)
-        else Budget.read(budget)
-    )
     solver, slowness = solver or fraction_free.solve, 1
     if solver is not fraction_free.solve:
         # The other roads reduce a fraction at every step, and a chain takes many more steps.

@@ -5,7 +5,7 @@ Like the system, they follow given sets of people, so they do not mention n.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from math import comb, prod
 from operator import add
 
@@ -121,10 +121,7 @@ class Course:
     are left out, so that a mass of 0 is exact in balls too.
     """
 
-    def __init__(
-        self, step: Callable[[Point], Step] | Weights, first: Solution, is_possible: Judge
-    ) -> None:
-        step = partial(generation_step, step) if isinstance(step, Weights) else step
+    def __init__(self, step: Callable[[Point], Step], first: Solution, is_possible: Judge) -> None:
         self._step, self._is_possible = cache(step), is_possible
         self._moves: dict[State, list[Move]] = {}
         self.first = {new: w for new, w in first.items() if is_possible(None, (new, new, w))}

@@ -36,8 +36,6 @@ def certified_final_size(
     window: Window, accuracy: Accuracy, solver: Solver | None = None, untilted: Model | None = None
 ) -> Masses:
     """Enclose P(T = t) for each outcome of the window. A `solver` is run on plain balls."""
-    if isinstance(accuracy, int):
-        accuracy, untilted = Accuracy.read(accuracy, None, untilted), None
     depth, outcomes, digits = window.depth, count_outcomes(window), accuracy.proven_digits
     loss = max(residual.lost_bits(depth, outcomes), depth * depth.bit_length() if solver else 0)
     # A solver on plain balls runs in Python, and a chain has a further loop over the outcomes.

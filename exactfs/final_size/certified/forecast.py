@@ -38,7 +38,6 @@ def require_affordable_digits(
     window: Window, bits: int, budget: Budget, *, length: int = 0, slowness: int = 1
 ) -> None:
     """Refuse a solution at so many bits if its work, or its memory, would overrun the budget."""
-    budget = budget if isinstance(budget, Budget) else Budget.read(budget)
     outcomes, products = count_outcomes(window), count_products(window) * slowness
     lines = products // (max(window.limits) // 2 + 1)
     work = flint_steps(products + 20 * outcomes, bits) + 2 * lines + 196 * outcomes

@@ -27,9 +27,6 @@ class Truncation(NamedTuple):
     drift: float  # the excess that the recurrence may add to a row before it is restarted
 
 
-Accuracy = Truncation
-
-
 class _Tile(NamedTuple):
     start: int  # the state of the first column
     matrix: Doubles
