@@ -61,7 +61,7 @@ def test_every_law_follows_from_the_chains(family):
 
 
 def test_greenwood_in_a_household_of_four():
-    # Bailey (1975), chapter 14.
+    # Bailey (1975).
     p = sympy.Symbol("p")
     q, law = 1 - p, fs.greenwood(3, p).final_size()
     expected = [q**3, 3 * p * q**4, 3 * p**2 * q**2 * (1 + 2 * q**2)]
@@ -127,3 +127,13 @@ def test_what_needs_a_q_is_refused_with_the_reason(ask):
 def test_too_much_is_refused(model):
     with pytest.raises(fs.TooLargeError):
         model.final_size()
+
+
+def test_reference_values():
+    for model, expected in [
+        (fs.greenwood(n=3, p=0.3), [0.343, 0.21609, 0.261954, 0.178956]),
+        (fs.enko(n=3, contacts=2), [0.08779150, 0.06503074, 0.11798111, 0.72919666]),
+    ]:
+        assert [float(x) for _, x in model.final_size().items()] == pytest.approx(
+            expected, abs=1e-8
+        )

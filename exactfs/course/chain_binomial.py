@@ -1,7 +1,7 @@
 """The generations of a model with no q, in which susceptibles escape independently.
 
 Each susceptible escapes a generation of I infectives with some probability e(I), so the next
-generation is binomial (Bailey 1975, chapter 14). Every term is positive, and balls lose little.
+generation is binomial (Bailey 1975). Every term is positive, and balls lose little.
 """
 
 import functools

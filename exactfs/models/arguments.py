@@ -2,7 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from types import MappingProxyType
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, cast, overload
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Concatenate,
+    ForwardRef,
+    ParamSpec,
+    Protocol,
+    TypeAlias,
+    cast,
+    overload,
+)
 
 import numpy as np
 import sympy
@@ -19,14 +29,20 @@ from exactfs.models.rules import ContactRule, Matrix
 from exactfs.models.validity import check_at_construction
 from exactfs.results import Distribution, JointDistribution
 
-OneGroup: TypeAlias = "deferred.Epidemic[Distribution, Distribution]"
-Groups: TypeAlias = "deferred.Epidemic[JointDistribution, JointDistribution]"
-Types: TypeAlias = "deferred.Epidemic[JointDistribution, Distribution]"
-Built: TypeAlias = "deferred.Epidemic[Any, Any]"
-"""One of those three, according to the arguments."""
+# What constructors return. `Built` is one of the other three, according to the arguments.
+if TYPE_CHECKING:
+    OneGroup: TypeAlias = deferred.Epidemic[Distribution, Distribution]
+    Groups: TypeAlias = deferred.Epidemic[JointDistribution, JointDistribution]
+    Types: TypeAlias = deferred.Epidemic[JointDistribution, Distribution]
+    Built: TypeAlias = deferred.Epidemic[Any, Any]
+else:
+    OneGroup = Groups = Types = Built = ForwardRef("deferred.Epidemic", module=__name__)
+
+Sizes: TypeAlias = Sequence[Parameter] | NDArray[np.integer]
+"""The initial susceptibles of each group."""
 
 LawLike: TypeAlias = Law | Parameter
-"""A law, its name in text such as "Gamma(2)", or a number that stands for a constant."""
+"""A law, or a number that stands for a constant."""
 
 LawsLike: TypeAlias = LawLike | Sequence[LawLike | Sequence[LawLike]]
 """One law for all, one for each group or type, or one for each pair of groups."""
@@ -135,9 +151,7 @@ class _ByGroups(Protocol[_P]):
     @overload
     def __call__(self, n: int | str, *args: _P.args, **kwargs: _P.kwargs) -> OneGroup: ...  # type: ignore[overload-overlap]
     @overload
-    def __call__(
-        self, n: Sequence[Parameter] | NDArray[np.integer], *args: _P.args, **kwargs: _P.kwargs
-    ) -> Groups: ...
+    def __call__(self, n: Sizes, *args: _P.args, **kwargs: _P.kwargs) -> Groups: ...
     @overload
     def __call__(self, n: Parameter, *args: _P.args, **kwargs: _P.kwargs) -> OneGroup: ...
 

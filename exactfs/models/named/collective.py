@@ -1,12 +1,12 @@
 """The model with a user's own q."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict, Unpack, overload
 
 from exactfs import symbols
 from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, refusal
-from exactfs.models.arguments import Built, build
+from exactfs.models.arguments import Built, Groups, OneGroup, Sizes, Types, build
 from exactfs.models.own_q import CollectiveRule
 from exactfs.models.population import read_population
 from exactfs.models.registry import named_model
@@ -15,6 +15,21 @@ from exactfs.models.tabulated import read_q
 EscapeLike: TypeAlias = Parameter | Callable[..., Parameter] | Sequence["EscapeLike"]
 
 
+class _Start(TypedDict, total=False):
+    m: VectorLike | None
+    outside: VectorLike
+
+
+@overload
+def collective(n: int | str, q: EscapeLike, **start: Unpack[_Start]) -> OneGroup: ...  # type: ignore[overload-overlap]
+@overload
+def collective(n: Sizes, q: EscapeLike, **start: Unpack[_Start]) -> Groups: ...  # type: ignore[overload-overlap]
+@overload
+def collective(
+    n: Parameter, q: EscapeLike, *, shares: VectorLike, **start: Unpack[_Start]
+) -> Types: ...
+@overload
+def collective(n: Parameter, q: EscapeLike, **start: Unpack[_Start]) -> OneGroup: ...
 @named_model("collective Reed-Frost model", held=("q",))
 def collective(
     n: VectorLike,
