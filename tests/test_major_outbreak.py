@@ -90,6 +90,7 @@ def test_extreme_r_keeps_its_digits():
     ],
     ids=["periods", "dependent contacts", "reducible"],
 )
+@pytest.mark.slow
 def test_the_covariance_of_groups_is_the_limit_of_certified_laws(model):
     sizes = (36, 45, 54, 63, 72)
     laws = [model.rescale(size).final_size(digits=15) for size in sizes]
@@ -104,6 +105,7 @@ def test_the_covariance_of_groups_is_the_limit_of_certified_laws(model):
     assert outbreak.probability() == 1
 
 
+@pytest.mark.slow
 def test_the_covariance_of_groups_given_a_major_outbreak():
     model = fs.reed_frost(n=(20, 40), m=(1, 0), r0=[[6, 3], [2, 4]])
     outbreak, sizes, covariances = model.major_outbreak(), (45, 57, 69, 81), []

@@ -1,24 +1,47 @@
-"""A limit laid beside the law that it approximates."""
+"""What every limit shares, and a limit laid beside the law that it approximates."""
 
+from __future__ import annotations
+
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import ClassVar, TypeAlias, TypeVar, Unpack
 
+from exactfs import deferred
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.errors import InputError
+from exactfs.models.model import require_numbers
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
-from exactfs.results import Distribution, captions
+from exactfs.results import Distribution, JointDistribution, captions
 from exactfs.results.origin import FINAL_SIZE, Origin
+from exactfs.results.result import Result, SummarisedResult, TableOptions, captioned
 from exactfs.results.tables import beside_limit
+
+FinalSize: TypeAlias = Distribution | JointDistribution
+SameLaw = TypeVar("SameLaw", bound=FinalSize)
+
+COMPARED_DIGITS = 15
+_TOLERANCE, _LARGEST_CERTIFIED = "1e-7", 500
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
-    """The law of a model at its own n, a limit of that law, and the distances between them."""
+class Comparison(Result):
+    """The law of a model at its own n, a limit of that law, and the distances between them.
+
+    `Epidemic.compare` makes one.
+
+    >>> model = fs.sir(n=50, rate="1/2")
+    >>> print(f"{model.compare(model.branching()).kolmogorov:.4f}")
+    0.0059
+    """
 
     exact: Distribution
     """The model's law: exact, certified, or within a tolerance."""
     limit: Distribution
+    """The limit's law, on the same outcomes."""
     description: str
     """What the two laws are laws of."""
     scaling: str
@@ -26,22 +49,39 @@ class Comparison:
 
     @cached_property
     def total_variation(self) -> Enclosure:
-        """½ Σ |P(t) − P'(t)|. The enclosure allows for the errors of both laws."""
+        """½ Σ abs(P(t) − P'(t)). The enclosure allows for the errors of both laws."""
         return enclose(self.exact.total_variation(self.limit))
 
     @cached_property
     def kolmogorov(self) -> Enclosure:
-        """max_t |P(T ≤ t) − P'(T ≤ t)|."""
+        """The largest gap between the two distribution functions."""
         return enclose(self.exact.kolmogorov(self.limit))
 
-    def table(self, *, include_initial: bool = False, **options: Any) -> Table:
-        """The two laws and their difference. The keywords are those of `Distribution.table`."""
+    def table(self, *, include_initial: bool = False, **options: Unpack[TableOptions]) -> Table:
+        """Lay out the two laws and their difference.
+
+        Args:
+            include_initial: Count the initial infectives in the size.
+            **options: The keywords of `Distribution.table`.
+
+        Returns:
+            A `Table` with the columns "size", "exact", "limit" and "error".
+
+        >>> model = fs.sir(n=50, rate="1/2")
+        >>> model.compare(model.branching()).table().columns
+        ('size', 'exact', 'limit', 'error')
+        """
         exact, words = self.exact, f"{self.description} Scaling: {self.scaling}. "
         if exact.origin.quantity.startswith(FINAL_SIZE):  # It may be capped.
             exact = replace(exact, origin=replace(exact.origin, quantity=FINAL_SIZE))
             words += f"Initial infectives are {'not ' * (not include_initial)}counted in the size. "
-        options = {"caption": Phrase(words, captions.described([exact.model])[1]), **options}
+        options = captioned(options, Phrase(words, captions.described([exact.model])[1]))
         return beside_limit(exact, self.limit, include_initial=include_initial, **options)
+
+    def _preview(self) -> Table:
+        rows = [("total variation", self.total_variation), ("Kolmogorov", self.kolmogorov)]
+        caption = f"{self.description} Scaling: {self.scaling}."
+        return Table(["distance", "value"], rows, caption, digits=4)
 
     def __repr__(self) -> str:
         distances = (replace(x, digits=4) for x in (self.total_variation, self.kolmogorov))
@@ -50,8 +90,75 @@ class Comparison:
         )
 
 
+class Limit(SummarisedResult):
+    """What a model tends to as its population grows. Each limit says how to compare the two."""
+
+    model: deferred.Epidemic
+    _cut_keyword: ClassVar[str | None] = None
+    """The keyword of `Epidemic.compare` that says where this limit cuts the law, if any does."""
+
+    @property
+    def scaling(self) -> str:
+        """How the model changes as the population grows, in words."""
+        return self.model.scaling
+
+    @abstractmethod
+    def _beside(
+        self, model: deferred.Epidemic, law: FinalSize | None, cut: int | None
+    ) -> Comparison:
+        """Compare this limit with a model, which may have another size than its own."""
+
+
+def compare(
+    model: deferred.Epidemic, limit: Limit, law: FinalSize | None, upto: object, threshold: object
+) -> Comparison:
+    """Read the arguments of `Epidemic.compare`, and let the limit do the rest."""
+    if not isinstance(limit, Limit):
+        rule = "give the result of branching(), major_outbreak() or severe_outbreak()"
+        raise refusal("limit", limit, rule)
+    cut = None
+    for keyword, value, name in (("upto", upto, "branching"), ("threshold", threshold, "normal")):
+        if value is not None:
+            if keyword != limit._cut_keyword:
+                raise refusal(keyword, value, f"it serves the {name} limit only")
+            cut = read_count(value, keyword)
+    require_numbers(model, "a comparison")
+    if law is not None and not (
+        isinstance(law, FinalSize)
+        and (law.origin.quantity, law.model) == (FINAL_SIZE, model)
+        and all(step == ("total",) for step in law.origin.steps)
+    ):
+        raise InputError(f"law must be a result of {model!r}.final_size(), or its total()")
+    return limit._beside(model, law, cut)
+
+
+def whole_law(model: deferred.Epidemic, law: FinalSize | None) -> FinalSize:
+    """Return the user's law if it is whole, or compute one that suits the size of the model."""
+    if law is not None:
+        if law.upto is not None:
+            raise InputError("this limit is compared with the whole law; leave out its upto=")
+        return law
+    population = model.population
+    if len(population.sizes) == 1 and population.total > _LARGEST_CERTIFIED:
+        return model.final_size(tolerance=_TOLERANCE)
+    return model.final_size(digits=COMPARED_DIGITS, total=not population.has_groups)
+
+
+def accuracy_like(law: Distribution) -> Accuracy:
+    """Choose the accuracy of a limit law that is to be compared with `law`."""
+    if law.error_bound is not None:
+        return Accuracy.read(tolerance="1e-14")
+    return Accuracy(Accuracy(law.digits).proven_digits)
+
+
+def survivors_of(law: SameLaw) -> SameLaw:
+    """Turn a whole law of T, whose outcomes fill a box, into the law of n − T."""
+    masses = replace(law.masses, entries=law.masses.entries[::-1])
+    return replace(law, masses=masses, origin=Origin("number of survivors", law.model))
+
+
 def capped(law: Distribution, last: int) -> Distribution:
-    """The law of min(T, last + 1), for a law that is known as far as `last`."""
+    """Return the law of min(T, last + 1), for a law that is known as far as `last`."""
     masses, held = law.masses, len(law.outcomes)
     head = [[size] if size < held else [] for size in range(last + 1)]
     if law.upto is None:

@@ -11,7 +11,7 @@ from exactfs.results.masses import ToleranceMasses
 
 
 def float_masses(known: Mapping[int, Enclosure], largest: int, tolerance: mpq) -> ToleranceMasses:
-    """Floats for the masses at 0, ..., `largest`. Those not known count as 0, and as error."""
+    """Round the masses at 0, ..., `largest` to floats. Those not known count as 0, and as error."""
     entries = [0.0] * (largest + 1)
     error = mpq(0) if len(known) > largest else 1 - sum(mass.lower for mass in known.values())
     for size, mass in known.items():

@@ -5,21 +5,21 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import sympy
 from flint import arb
 
 from exactfs import symbols
-from exactfs.arithmetic.accuracy import read_digits
+from exactfs.annotations import Count, Parameter, VectorLike
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
-from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.inputs import read_number, read_size, read_vector, refusal
 from exactfs.arithmetic.precision import bits_for
-from exactfs.arithmetic.refine import refine
 from exactfs.arithmetic.substitute import exact_function, substitute
-from exactfs.errors import InputError, PrecisionError, TooLargeError
+from exactfs.arithmetic.values import Value
+from exactfs.errors import InputError
 from exactfs.polynomials.arguments import (
     Vector,
     is_function,
@@ -30,21 +30,18 @@ from exactfs.polynomials.arguments import (
     require_arity,
 )
 
-_MOST_EXACT_TERMS = 10_000
-_MOST_CERTIFIED_TERMS = 5_000_000
-
 
 def bernstein(
-    f: Any,
-    n: Any,
-    at: Any = None,
+    f: Parameter | Callable[..., object],
+    n: VectorLike,
+    at: VectorLike | None = None,
     *,
-    d: Any = 0,
-    c: Any = 1,
-    variables: Any = None,
-    digits: Any = None,
-) -> Any:
-    """The Bernstein polynomial of degree `n`, with the shifts of Eseghir et al. (2013), Lemma 3.1.
+    d: VectorLike = 0,
+    c: VectorLike = 1,
+    variables: VectorLike | None = None,
+    digits: Count | None = None,
+) -> Value:
+    """Find the Bernstein polynomial of degree `n`, shifted as in Eseghir et al. (2013)::
 
         B(x) = Σ_k C(n, k) x^k (1 − x)^(n − k) f(d + c·k/n)
 
@@ -60,6 +57,13 @@ def bernstein(
         variables: The symbols of f that are its variables. By default they are x or z (x1, x2, ...
             or z1, z2, ...), or else all its symbols in alphabetical order.
         digits: Give an `Enclosure` with this many proven digits, in place of an exact value.
+
+    Returns:
+        The polynomial as a sympy expression, or its value at a point.
+
+    Raises:
+        InputError: If the variables of f are unclear, or do not match the degrees.
+        TooLargeError: If there are too many terms.
 
     >>> fs.bernstein("x^3", 2)
     x**2 + x*(1 - x)/4
@@ -83,14 +87,13 @@ def bernstein(
         _Axis(degree, x, *(substitute(shift, {symbols.n: degree}) for shift in (d_j, c_j)))
         for degree, x, d_j, c_j in zip(degrees, read_point(at, "at", names), *shifts, strict=True)
     ]
-    wanted = read_digits(digits)
+    accuracy = Accuracy.read(digits)
     if not all(degree.is_Integer for degree in degrees):
-        if wanted is not None:
-            raise refusal("n", n, "digits= needs a whole number")
+        accuracy.require_numbers([symbols.n], "degree")
         return _for_any_degree(f, names, axes)
-    if wanted is not None:
-        return _certified(f, names, axes, wanted)
-    return _exact(f, names, axes)
+    return accuracy.choose(
+        lambda: _exact(f, names, axes), lambda: _certified(f, names, axes, accuracy)
+    )
 
 
 @dataclass(frozen=True)
@@ -102,34 +105,34 @@ class _Axis:
     d: sympy.Expr
     c: sympy.Expr
 
-    def node(self, k: Any) -> sympy.Expr:
+    def node(self, k: int | sympy.Expr) -> sympy.Expr:
         return self.d + self.c * k / self.degree
 
     def nodes(self) -> list[sympy.Expr]:
         return [self.node(k) for k in range(self.degree + 1)]
 
-    def weight(self, k: Any) -> sympy.Expr:
+    def weight(self, k: int | sympy.Expr) -> sympy.Expr:
         # In one product, or sympy would spread the binomial over an x such as 1 − z.
         rest = (1 - self.x) ** (self.degree - k)
         return sympy.Mul(sympy.binomial(self.degree, k), self.x**k, rest)
 
 
-def _read_degree(value: Any, name: str) -> sympy.Expr:
+def _read_degree(value: object, name: str) -> sympy.Expr:
     degree = read_size(value, name)
     if degree == 0:
         raise refusal(name, value, "the nodes are k/n, so the degree must be 1 or more")
     return degree
 
 
-def _read_variables(variables: Any, count: int) -> Vector:
+def _read_variables(variables: object, count: int) -> Vector:
     names = read_point(variables, "variables", named("x", count))
     if len(set(names)) < count or not all(name.is_Symbol for name in names):
         raise refusal("variables", variables, f"give {count} different symbols, one a degree")
     return names
 
 
-def _variables_of(f: sympy.Expr, variables: Any, count: int) -> Vector:
-    """The variables of f. They are matched by name, so that assumptions need not be repeated."""
+def _variables_of(f: sympy.Expr, variables: object, count: int) -> Vector:
+    """Find the variables of f. They are matched by name, so assumptions need not be repeated."""
     present = {symbol.name: symbol for symbol in f.free_symbols - {symbols.n}}
     if variables is not None:
         names = _read_variables(variables, count)
@@ -147,19 +150,19 @@ def _variables_of(f: sympy.Expr, variables: Any, count: int) -> Vector:
     return tuple(present.get(name.name, name) for name in names)
 
 
-def _called(f: Callable[..., Any], *point: Any) -> sympy.Expr:
+def _called(f: Callable[..., object], *point: object) -> sympy.Expr:
     arguments = [as_sympy(x) for x in point]
     return read_formula(f(*arguments), "a value of f", len(point))
 
 
-def _require_at_most(most: int, axes: Sequence[_Axis], remedy: str) -> None:
-    terms = math.prod(int(axis.degree) + 1 for axis in axes)
-    if terms > most:
-        raise TooLargeError(f"the polynomial has {terms:,} terms; {remedy}")
+def _terms(axes: Sequence[_Axis]) -> int:
+    return math.prod(int(axis.degree) + 1 for axis in axes)
 
 
-def _exact(f: Any, names: Vector, axes: Sequence[_Axis]) -> Any:
-    _require_at_most(_MOST_EXACT_TERMS, axes, "give at= and digits=, or the degree fs.n")
+def _exact(f: sympy.Expr | Callable[..., object], names: Vector, axes: Sequence[_Axis]) -> Value:
+    Cap.EXACT_BERNSTEIN_TERMS.require(
+        _terms(axes), "a value, with at= and digits=", "the degree fs.n"
+    )
     function = partial(_called, f) if is_function(f) else exact_function(f, names)
     nodes = [list(map(plain_if_rational, axis.nodes())) for axis in axes]
     weights = [[axis.weight(k) for k in range(axis.degree + 1)] for axis in axes]
@@ -172,14 +175,16 @@ def _exact(f: Any, names: Vector, axes: Sequence[_Axis]) -> Any:
     return plain_if_rational(sympy.Add(*terms))
 
 
-def _certified(f: Any, names: Vector, axes: Sequence[_Axis], digits: int) -> Enclosure:
-    _require_at_most(_MOST_CERTIFIED_TERMS, axes, "use a lower degree, or the degree fs.n")
+def _certified(
+    f: sympy.Expr | Callable[..., object], names: Vector, axes: Sequence[_Axis], accuracy: Accuracy
+) -> Value:
+    Cap.CERTIFIED_BERNSTEIN_TERMS.require(_terms(axes), "a lower degree", "the degree fs.n")
     if any(axis.x.free_symbols for axis in axes):
         raise InputError("digits= needs a number for each variable; give at=")
     nodes = [axis.nodes() for axis in axes]
     function = None if is_function(f) else ball_function(f, names)
 
-    def total() -> list[arb]:
+    def total() -> arb:
         if function is None:
             values = (ball(_called(f, *point)) for point in itertools.product(*nodes))
         else:
@@ -188,13 +193,11 @@ def _certified(f: Any, names: Vector, axes: Sequence[_Axis], digits: int) -> Enc
             ]
             values = (function(*point) for point in itertools.product(*rows))
         weights = map(math.prod, itertools.product(*map(_ball_weights, axes)))
-        return [sum((w * value for w, value in zip(weights, values, strict=True)), arb(0))]
+        return sum((w * value for w, value in zip(weights, values, strict=True)), arb(0))
 
-    try:
-        return refine(total, digits, highest=8 * bits_for(digits + 60))[0]
-    except PrecisionError:
-        # A sum that cancels to exactly 0 never gains a digit in balls, but may be had exactly.
-        return enclose(_exact(f, names, axes), digits)
+    # A sum that cancels to exactly 0 never gains a digit in balls, but may be had exactly.
+    highest = 8 * bits_for(accuracy.proven_digits + 60)
+    return accuracy.number(lambda: _exact(f, names, axes), total, highest=highest)
 
 
 def _ball_weights(axis: _Axis) -> list[arb]:
@@ -202,10 +205,12 @@ def _ball_weights(axis: _Axis) -> list[arb]:
     return [arb.bin_uiui(degree, k) * x**k * rest ** (degree - k) for k in range(degree + 1)]
 
 
-def _for_any_degree(f: Any, names: Vector, axes: Sequence[_Axis]) -> sympy.Expr:
-    """E f(d + c·K/n) for binomial K, one variable at a time."""
+def _for_any_degree(
+    f: sympy.Expr | Callable[..., object], names: Vector, axes: Sequence[_Axis]
+) -> sympy.Expr:
+    """Find E f(d + c·K/n) for binomial K, one variable at a time."""
     inner = [sympy.Dummy(real=True) for _ in names]
-    if not is_function(f):
+    if isinstance(f, sympy.Expr) and not is_function(f):
         result = f.xreplace(dict(zip(names, inner, strict=True)))
     else:
         try:
@@ -225,13 +230,13 @@ def _for_any_degree(f: Any, names: Vector, axes: Sequence[_Axis]) -> sympy.Expr:
 
 
 def _by_powers_of_n(expression: sympy.Expr) -> sympy.Expr:
-    """A rational function of n, with its limit and its 1/n term in plain view."""
+    """Write a rational function of n with its limit and its 1/n term in plain view."""
     parts = sympy.collect(sympy.expand(expression), symbols.n, evaluate=False)
     return sympy.Add(*(sympy.factor(part) * power for power, part in parts.items()))
 
 
 def _closed_form(f: sympy.Expr, y: sympy.Symbol, axis: _Axis) -> sympy.Expr | None:
-    """Terms y^r exp(a·y) are derivatives in a of E exp(a·Y). None if f has any other term."""
+    """Sum terms y^r exp(a·y), as derivatives in a of E exp(a·Y). Any other term gives None."""
     a = sympy.Dummy()
     step = sympy.exp(a * axis.c / axis.degree)
     transform = sympy.exp(a * axis.d) * (1 - axis.x + axis.x * step) ** axis.degree

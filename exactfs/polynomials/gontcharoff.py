@@ -1,15 +1,20 @@
 """Gontcharoff polynomials in any number of variables, and expansions in them."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import sympy
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
-from exactfs import symbols
+from exactfs import deferred, symbols
+from exactfs.annotations import Count, Parameter, VectorLike
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import (
     as_list,
@@ -20,8 +25,8 @@ from exactfs.arithmetic.inputs import (
     refusal,
 )
 from exactfs.arithmetic.substitute import substitute
-from exactfs.arithmetic.systems import field_for
-from exactfs.errors import TooLargeError
+from exactfs.arithmetic.systems import Element, field_for
+from exactfs.arithmetic.values import Value
 from exactfs.polynomials.arguments import (
     Vector,
     is_function,
@@ -31,16 +36,24 @@ from exactfs.polynomials.arguments import (
     require_arity,
 )
 from exactfs.progress import track
+from exactfs.render.table import Table
+from exactfs.results.result import Result, SymbolValues, TableOptions, captioned
 from exactfs.solvers.weights import Point, below
 
-_MOST_PRODUCTS = 2 * 10**7
+Nodes: TypeAlias = "Parameter | Sequence[Nodes] | Mapping[Any, VectorLike] | Callable[..., object]"
+Array: TypeAlias = NDArray[np.object_]
+Index: TypeAlias = int | Point
+
+_MOST_SHOWN_TERMS = 12
 
 
-def gontcharoff(degree: Any, nodes: Any, at: Any = None) -> Any:
-    """The Gontcharoff polynomial G_k(x | u_0, u_1, ...) of degree k (Picard and Lefèvre 1990).
+def gontcharoff(
+    degree: Count | Sequence[Count], nodes: Nodes, at: VectorLike | None = None
+) -> Value:
+    """Find the Gontcharoff polynomial G_k(x | u_0, u_1, ...) (Picard and Lefèvre 1990).
 
     Its i-th derivative is 0 at u_i for i < k, and its k-th is 1. Equally, in the notation of
-    Lefèvre and Picard (1990),
+    Lefèvre and Picard (1990)::
 
         Σ_{i ≤ k} u_i^(k − i) / (k − i)! · G_i(x) = x^k / k!
 
@@ -51,6 +64,13 @@ def gontcharoff(degree: Any, nodes: Any, at: Any = None) -> Any:
         nodes: u_i, as a list (nested, for J variables), a mapping, a function of i, or a formula
             in `fs.k`. For J variables, give a tuple of J formulas in k1, k2, ...
         at: The point x. By default it is the symbol x, or x1, x2, ...
+
+    Returns:
+        The polynomial as a sympy expression, or its value at a point.
+
+    Raises:
+        InputError: If a node is missing.
+        TooLargeError: If the degree is too high.
 
     >>> fs.gontcharoff(2, ["a", "b"]).factor()
     (-a + x)*(a - 2*b + x)/2
@@ -65,45 +85,108 @@ def gontcharoff(degree: Any, nodes: Any, at: Any = None) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class GontcharoffExpansion:
+class GontcharoffExpansion(Result):
     """The generating function of the survivors S, as E x^S = Σ_k c_k G_k(x | U).
 
-    The index k is a number, or a tuple if there are groups.
+    The index k is a number, or a tuple if there are groups. See Picard and Lefèvre (1990).
+
+    >>> fs.sir(n=2, pair_rate=1).gontcharoff_expansion()
+    G_0(x) + G_1(x)/2 + 2*G_2(x)/3
     """
 
-    coefficients: Mapping[Any, Any]
+    coefficients: Mapping[Index, Value]
     """c_k, for each k from 0 to n."""
-    nodes: Mapping[Any, Any]
+    nodes: Mapping[Index, Value | tuple[Value, ...]]
     """u_k, for each k from 0 to n."""
-    probabilities: Vector = ()
+    probabilities: Vector
     """Expressions such as 1 − p, in which formulas are written."""
+    model: deferred.Epidemic = field(compare=False)
+    """The model whose survivors are counted."""
+    _is_total: bool = field(compare=False)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The parameters of the model that have no value yet."""
+        return self.model.free_symbols
+
+    def _with_values(self, values: SymbolValues) -> GontcharoffExpansion:
+        return self.model.subs(values).gontcharoff_expansion(total=self._is_total)
+
+    def table(self, **options: Unpack[TableOptions]) -> Table:
+        """List the nodes and the coefficients.
+
+        Args:
+            **options: The keywords `digits`, `places`, `notation`, `caption` and `label`.
+
+        Returns:
+            A `Table` with a row for each k.
+
+        >>> print(fs.sir(n=1, rate=2).gontcharoff_expansion().table().render("csv"), end="")
+        k,node,coefficient
+        0,1,1
+        1,1/3,1/3
+        """
+        count = len(self._top)
+        columns = [*map(str, named("k", count) + named("node", count)), "coefficient"]
+        rows = [(*as_tuple(k), *as_tuple(self.nodes[k]), c) for k, c in self.coefficients.items()]
+        caption = f"The survivors of {self.model!r}, expanded in Gontcharoff polynomials."
+        return Table(columns, rows, keys=count, **captioned(options, caption))
 
     @property
     def _top(self) -> Point:
         return as_tuple(max(self.nodes))
 
-    def _sum(self, coefficients: Mapping[Any, Any], top: Point, point: Vector) -> Any:
+    def _sum(self, coefficients: Mapping[Index, Value], top: Point, point: Vector) -> Value:
         require_affordable(top, point)
         nodes = {as_tuple(k): as_tuple(node) for k, node in self.nodes.items()}
         terms = {as_tuple(k): value for k, value in coefficients.items()}
         return _combination(nodes, terms, top, point, self.probabilities)
 
-    def polynomial(self, k: Any, at: Any = None) -> Any:
-        """G_k(x | U), at a point or in the symbol x (x1, x2, ... for groups)."""
+    def polynomial(self, k: Count | Sequence[Count], at: VectorLike | None = None) -> Value:
+        """Find one polynomial of the expansion.
+
+        Args:
+            k: Its degree, or a tuple with one for each group.
+            at: The point x. By default it is the symbol x, or x1, x2, ...
+
+        Returns:
+            G_k(x | U).
+
+        >>> fs.sir(n=2, pair_rate=1).gontcharoff_expansion().polynomial(1)
+        x - 1
+        """
         index = read_vector(k, "k", len(self._top), read_count)
         if any(map(int.__gt__, index, self._top)):
             raise refusal("k", k, f"it runs from 0 to {max(self.nodes)}")
         return self._sum({index: 1}, index, read_point(at, "at", named("x", len(index))))
 
-    def pgf(self, at: Any = None) -> Any:
-        """The sum of the expansion, E x^S, at a point or in the symbol x."""
+    def pgf(self, at: VectorLike | None = None) -> Value:
+        """Sum the expansion.
+
+        Args:
+            at: The point x. By default it is the symbol x, or x1, x2, ...
+
+        Returns:
+            E x^S.
+
+        >>> fs.sir(n=2, pair_rate=1).gontcharoff_expansion().pgf()
+        x**2/3 + x/6 + 1/2
+        """
         point = read_point(at, "at", named("x", len(self._top)))
         return self._sum(self.coefficients, self._top, point)
 
-    def final_size_pgf(self, at: Any = None) -> Any:
-        """E z^T = z^n E (1/z)^S, at a point or in `fs.z` (z1, z2, ... for groups).
+    def final_size_pgf(self, at: VectorLike | None = None) -> Value:
+        """Find the generating function of the final size.
 
-        Where the nodes count the cases by type, `at=1` gives their joint generating function.
+        Args:
+            at: The point z. By default it is `fs.z`, or z1, z2, ... Where the nodes count the cases
+                by type, `at=1` gives their joint generating function.
+
+        Returns:
+            E z^T = z^n E (1/z)^S.
+
+        >>> fs.sir(n=2, pair_rate=1).gontcharoff_expansion().final_size_pgf()
+        z**2/2 + z/6 + 1/3
         """
         point = read_point(at, "at", named("z", len(self._top)))
         y = [sympy.Dummy() for _ in point]
@@ -113,7 +196,14 @@ class GontcharoffExpansion:
         return plain_if_rational(reverse.xreplace(dict(zip(y, point, strict=True))))
 
     def expression(self) -> sympy.Expr:
-        """The expansion with each polynomial left as a name, such as G_2(x)."""
+        """Write the expansion with each polynomial left as a name.
+
+        Returns:
+            A sympy expression in the functions G_0, G_1, ...
+
+        >>> fs.sir(n=1, rate=2).gontcharoff_expansion().expression()
+        G_0(x) + G_1(x)/3
+        """
         x = named("x", len(self._top))
         terms = (
             as_sympy(value) * sympy.Function("G_" + "_".join(map(str, as_tuple(k))))(*x)
@@ -122,25 +212,26 @@ class GontcharoffExpansion:
         return sympy.Add(*terms)
 
     def __repr__(self) -> str:
-        if len(self.nodes) > 12:
+        if len(self.nodes) > _MOST_SHOWN_TERMS:
             return f"<E x^S in the Gontcharoff polynomials of degree up to {max(self.nodes)}>"
         return str(self.expression())
 
     def _repr_latex_(self) -> str | None:
-        return f"${sympy.latex(self.expression())}$" if len(self.nodes) <= 12 else None
+        return (
+            f"${sympy.latex(self.expression())}$" if len(self.nodes) <= _MOST_SHOWN_TERMS else None
+        )
 
 
 def require_affordable(top: Point, point: Vector = ()) -> None:
     """Refuse a degree whose recursion would run for many minutes."""
     products = math.prod(math.comb(k + 2, 2) for k in top)
-    is_symbolic = any(x.free_symbols for x in point)
-    if products * (math.prod(k + 1 for k in top) if is_symbolic else 1) > _MOST_PRODUCTS:
-        remedy = "; give numbers for at=, or lower it" if is_symbolic else "; lower it"
-        raise TooLargeError(f"Gontcharoff polynomials of this degree are too large{remedy}")
+    powers = math.prod(k + 1 for k in top) if any(x.free_symbols for x in point) else 1
+    numbers = "numbers in at=" if powers > 1 and products <= Cap.GONTCHAROFF_PRODUCTS.most else ""
+    Cap.GONTCHAROFF_PRODUCTS.require(products * powers, numbers, "a degree that is not too large")
 
 
-def _read_nodes(nodes: Any, count: int) -> Callable[[Point], Vector]:
-    """i ↦ u_i, from any of the ways to give the nodes."""
+def _read_nodes(nodes: object, count: int) -> Callable[[Point], Vector]:
+    """Read i ↦ u_i, from any of the ways to give the nodes."""
     k = named("k", count)
     allowed = [*k, symbols.z, *symbols.per_group(symbols.z, count)]
     entries = as_list(nodes)
@@ -149,7 +240,7 @@ def _read_nodes(nodes: Any, count: int) -> Callable[[Point], Vector]:
     if is_function(nodes):
         require_arity(nodes, "nodes", count)
 
-    def look_up(index: Point) -> Any:
+    def look_up(index: Point) -> object:
         if is_function(nodes):
             return nodes(*map(sympy.Integer, index))
         try:
@@ -163,7 +254,7 @@ def _read_nodes(nodes: Any, count: int) -> Callable[[Point], Vector]:
         return value
 
     def node(index: Point) -> Vector:
-        def read(value: Any, name: str) -> sympy.Expr:
+        def read(value: object, name: str) -> sympy.Expr:
             formula = read_number(value, name, arguments=allowed)
             return substitute(formula, dict(zip(k, index, strict=True)))
 
@@ -174,18 +265,18 @@ def _read_nodes(nodes: Any, count: int) -> Callable[[Point], Vector]:
 
 def _combination(
     nodes: Mapping[Point, Vector],
-    terms: Mapping[Point, Any],
+    terms: Mapping[Point, Value],
     top: Point,
     point: Vector,
     probabilities: Vector = (),
-) -> Any:
-    """Σ terms[k]·G_k at a point. If the point has symbols, the sum is set out by its powers."""
+) -> Value:
+    """Find Σ terms[k]·G_k at a point. With symbols in the point, it is set out by its powers."""
     is_symbolic = any(x.free_symbols for x in point)
     known = [*(u for node in nodes.values() for u in node), *terms.values()]
     system = field_for([*known, *(() if is_symbolic else point)], probabilities)
     powers = list(below(top))
 
-    def monomial(k: Point) -> Any:
+    def monomial(k: Point) -> Array:
         if is_symbolic:
             return np.array([mpq(int(power == k)) for power in powers], dtype=object)
         factors = (system.element(x) ** k_j for x, k_j in zip(point, k, strict=True))
@@ -205,10 +296,10 @@ def _combination(
 
 
 def _scaled_polynomials(
-    nodes: Mapping[Point, tuple[Any, ...]], top: Point, monomial: Callable[[Point], Any]
-) -> dict[Point, Any]:
-    """k!·G_k for every k ≤ top, by the defining recursion, which then divides by nothing."""
-    scaled: dict[Point, Any] = {}
+    nodes: Mapping[Point, tuple[Element, ...]], top: Point, monomial: Callable[[Point], Array]
+) -> dict[Point, Array]:
+    """Find k!·G_k for every k ≤ top, by the defining recursion, which then divides by nothing."""
+    scaled: dict[Point, Array] = {}
     for k in track(list(below(top)), "Gontcharoff polynomials"):
         value = monomial(k)
         for i in below(k):

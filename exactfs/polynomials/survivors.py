@@ -1,22 +1,23 @@
 """The coefficients and nodes of a model's expansion in Gontcharoff polynomials."""
 
+from __future__ import annotations
+
 import math
 
 import sympy
 
-from exactfs import symbols
+from exactfs import deferred, symbols
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.errors import InputError
 from exactfs.final_size.cost import require_affordable as require_affordable_law
-from exactfs.models.model import Model
 from exactfs.models.validity import check_window
 from exactfs.models.window import window_for
 from exactfs.polynomials.gontcharoff import GontcharoffExpansion, require_affordable
 from exactfs.solvers.weights import below
 
 
-def gontcharoff_expansion(model: Model, total: bool) -> GontcharoffExpansion:
+def gontcharoff_expansion(model: deferred.Epidemic, total: bool) -> GontcharoffExpansion:
     """The k-th derivative of E x^S at the node a(k) is n!/(n − k)! · a(k)^(n − k) b(k)."""
     population = model.population
     if population.total.free_symbols:
@@ -43,4 +44,6 @@ def gontcharoff_expansion(model: Model, total: bool) -> GontcharoffExpansion:
         coefficients[index] = plain_if_rational(coefficient)
         point = tuple(map(plain_if_rational, node))
         nodes[index] = point if population.has_groups else point[0]
-    return GontcharoffExpansion(coefficients, nodes, model.evaluator.probability_hints)
+    return GontcharoffExpansion(
+        coefficients, nodes, model.evaluator.probability_hints, model, total
+    )

@@ -6,9 +6,8 @@ from fractions import Fraction
 import sympy
 
 from exactfs import symbols
-from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.evaluate import sign_of
-from exactfs.arithmetic.refine import refine
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one, value_at, vast_power
 from exactfs.arithmetic.signs import is_zero, proven_sign
 from exactfs.limits.branching.extinction import Extinction
@@ -34,7 +33,7 @@ def is_usable(formula: sympy.Expr) -> bool:
 
 
 def closed_forms(extinction: Extinction) -> dict[int, sympy.Expr]:
-    """The entries of ρ that have a closed form, by type."""
+    """Find the entries of ρ that have a closed form, by type."""
     offspring, known = extinction.offspring, dict(extinction.certain)
     z = offspring.variables
     if len(known) < len(z) > 1 and (pooled := offspring.pooled()):
@@ -65,7 +64,7 @@ def _solve_class(
 
 
 def _solve(equations: Equations) -> dict[sympy.Symbol, sympy.Expr]:
-    """The smallest root of a system that comes down to one equation, or else nothing."""
+    """Find the smallest root of a system, if it comes down to one equation."""
     first = next(iter(equations))
     merged = {plain_pgf(f.xreplace(dict.fromkeys(equations, first))) for f in equations.values()}
     if len(merged) == 1:
@@ -83,14 +82,14 @@ def _solve(equations: Equations) -> dict[sympy.Symbol, sympy.Expr]:
 
 
 def _at(formula: sympy.Expr, z: sympy.Symbol, value: sympy.Expr) -> sympy.Expr:
-    """A generating function at a root, case by case."""
+    """Evaluate a generating function at a root, case by case."""
     if isinstance(value, sympy.Piecewise):
         return sympy.Piecewise(*((_at(formula, z, each), when) for each, when in value.args))
     return _neat(value_at(formula, {z: value}))
 
 
 def _neat(value: sympy.Expr) -> sympy.Expr:
-    """A number in one square root as a + b√c, and a rational function factored."""
+    """Write a number in one square root as a + b√c, and a rational function factored."""
     if value.atoms(sympy.Function):
         return value
     roots = [power for power in value.atoms(sympy.Pow) if not power.exp.is_Integer]
@@ -100,7 +99,7 @@ def _neat(value: sympy.Expr) -> sympy.Expr:
 
 
 def _smallest_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
-    """The smallest root of z = f(z), where f(0) > 0. If f is all numbers, it is known to be < 1."""
+    """Find the smallest root of z = f(z), where f(0) > 0. Without symbols, it is below 1."""
     if not f.has(z):
         return f
     root = _lambert_root(f, z) or _algebraic_root(f, z)
@@ -130,7 +129,7 @@ def _lambert_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
 
 
 def _algebraic_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
-    """A root from a factor of degree 1 or 2, where a power of f is a rational function.
+    """Find a root from a factor of degree 1 or 2, where a power of f is a rational function.
 
     f is convex and starts above the diagonal, so it crosses it just once in (0, 1).
     """
@@ -155,7 +154,7 @@ def _algebraic_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
 
 
 def _factors(polynomial: sympy.Expr) -> list[sympy.Expr]:
-    """The factors over the rationals, and over the square root in the coefficients if just one."""
+    """Factor over the rationals, and over a square root if the coefficients have just one."""
     radicals = [power for power in polynomial.atoms(sympy.Pow) if power.exp == sympy.S.Half]
     is_quadratic_field = len(radicals) == 1 and radicals[0].base.is_Rational
     factored = sympy.factor(polynomial, **({"extension": radicals} if is_quadratic_field else {}))
@@ -163,7 +162,7 @@ def _factors(polynomial: sympy.Expr) -> list[sympy.Expr]:
 
 
 def _first_positive_root(factor: sympy.Poly) -> sympy.Expr:
-    """That of 1 + bz + az², which is 2/(−b + √(b² − 4a)) whatever the sign of a."""
+    """For 1 + bz + az², this root is 2/(−b + √(b² − 4a)) whatever the sign of a."""
     if factor.degree() == 1:
         return _neat(-factor.nth(0) / factor.nth(1))
     b, a = (sympy.factor(factor.nth(power) / factor.nth(0)) for power in (1, 2))
@@ -173,11 +172,11 @@ def _first_positive_root(factor: sympy.Poly) -> sympy.Expr:
 def _guess(
     extinction: Extinction, types: Sequence[int], known: Mapping[int, sympy.Expr]
 ) -> dict[int, sympy.Expr]:
-    """Rationals read from the enclosure, which holds one root, and then checked exactly."""
+    """Read rationals from the enclosure, which holds one root, and check them exactly."""
     pgfs, z = extinction.offspring.pgfs, extinction.offspring.variables
     if extinction.offspring.parameters or any(pgfs[j].atoms(sympy.Function) for j in types):
         return {}
-    enclosures, guesses = refine(extinction.balls, DEFAULT_DIGITS), {}
+    enclosures, guesses = Accuracy().enclosures(extinction.balls), {}
     for j in types:
         middle = Fraction(*map(int, enclosures[j].midpoint.as_integer_ratio()))
         guesses[j] = sympy.Rational(middle.limit_denominator(_LARGEST_GUESSED_DENOMINATOR))

@@ -13,13 +13,7 @@ from exactfs.arithmetic.series.cube import Variables, value_at
 from exactfs.arithmetic.series.taylor import Balls, expand
 from exactfs.arithmetic.signs import is_zero
 from exactfs.errors import UnknownValueError
-from exactfs.limits.branching.matrices import (
-    block,
-    communicating_classes,
-    reachable,
-    side_of_one,
-    solve,
-)
+from exactfs.limits.branching import matrices
 from exactfs.limits.branching.offspring import Offspring, Vector
 
 
@@ -47,11 +41,11 @@ class Extinction:
         """The entries that are exactly 0 or 1. With symbols, those that are for all values."""
         means = self.offspring.means
         known = dict.fromkeys(self._immortal, sympy.S.Zero)
-        for members in communicating_classes(means):
-            later = reachable(means, members).difference(members)
+        for members in matrices.communicating_classes(means):
+            later = matrices.reachable(means, members).difference(members)
             if self._immortal.isdisjoint(members) and all(known.get(i) == 1 for i in later):
                 try:
-                    if side_of_one(block(means, members)) <= 0:
+                    if matrices.side_of_one(matrices.block(means, members)) <= 0:
                         known.update(dict.fromkeys(members, sympy.S.One))
                 except UnknownValueError:
                     continue  # The formula for this class will carry the condition.
@@ -68,7 +62,7 @@ class Extinction:
         return types, tuple(z[j] for j in types), equations, start
 
     def balls(self) -> list[arb]:
-        """ρ at the working precision. Where that is too low for a proof, balls are not finite."""
+        """Enclose ρ. Where the working precision is too low for a proof, balls are not finite."""
         types, z, equations, start = self._system
         roots = _smallest_root(equations, z, [ball(x).mid() for x in start]) if types else []
         found = dict(zip(types, roots, strict=True))
@@ -77,7 +71,7 @@ class Extinction:
 
 
 def _smallest_root(equations: Vector, z: Variables, point: list[arb]) -> list[arb]:
-    """The smallest fixed point, which is known to lie strictly inside the cube.
+    """Enclose the smallest fixed point, which is known to lie strictly inside the cube.
 
     From below, Newton's method rises to it and gains at least a bit a step.
     The proof is a box l ≤ u < 1 with f(l) ≥ l and f(u) < u. As f increases, it has a fixed point
@@ -92,10 +86,10 @@ def _smallest_root(equations: Vector, z: Variables, point: list[arb]) -> list[ar
         ]
         if all(abs(gap.mid()) <= size.upper() for gap, size in zip(gaps, noise, strict=True)):
             break
-        point = _moved(point, solve(slopes, gaps), 1)
+        point = _moved(point, matrices.solve(slopes, gaps), 1)
         if not all(0 <= x < 1 for x in point):
             return failure
-    margins = solve(slopes, noise)
+    margins = matrices.solve(slopes, noise)
     lower, upper = _moved(point, margins, -4), _moved(point, margins, 4)
     if not all(0 < low <= high < 1 for low, high in zip(lower, upper, strict=True)):
         return failure
@@ -111,7 +105,7 @@ def _moved(point: Sequence[arb], steps: Sequence[arb], times: int) -> list[arb]:
 def _linearised(
     equations: Vector, z: Variables, point: Sequence[arb], coefficients: Balls
 ) -> tuple[list[arb], list[list[arb]]]:
-    """f(x) − x as balls, and an approximation to the Jacobian of f."""
+    """Return f(x) − x as balls, and an approximation to the Jacobian of f."""
     ring = coefficients.ring(len(z))
     steps = ring.generators()
     values = {z_i: ring.constant(x) + step for z_i, x, step in zip(z, point, steps, strict=True)}

@@ -1,60 +1,124 @@
-"""The method of an `Epidemic` that gives its branching limit."""
+"""The branching process to which the start of an epidemic tends, with its hypotheses."""
 
-from functools import cached_property
-from typing import Any
+from __future__ import annotations
+
+from typing import Self
 
 import sympy
 
-from exactfs import symbols
+from exactfs import deferred, symbols
+from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.large_n import known_limit, limit_in_n
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
-from exactfs.laws.base import spell
-from exactfs.limits.branching import BranchingLimit
-from exactfs.limits.branching.offspring import Lineage, Offspring
-from exactfs.limits.branching.sizes import fault_in
+from exactfs.limits.branching.generations import why_no_law
+from exactfs.limits.branching.offspring import Lineage, Offspring, Vector
+from exactfs.limits.branching.process import BranchingProcess, Values
+from exactfs.limits.comparison import COMPARED_DIGITS, Comparison, FinalSize, Limit, capped
 from exactfs.models.model import Model
-from exactfs.models.rules import Vector
+from exactfs.results.result import Substitution
+
+_SMALL_SIZES = 20
 
 
-class BranchingMethods(Model):
-    """The branching limit."""
+class BranchingLimit(BranchingProcess, Limit):
+    """What `Epidemic.branching()` gives: a `BranchingProcess` that knows its `model`.
 
-    def branching(self) -> BranchingLimit:
-        """The branching process to which the early epidemic tends as the population grows.
+    The offspring of an infective of group j have the generating function ĝ_j(1 − π(1 − z))
+    (Eseghir et al. 2013). For types it is ĝ_j(Σ share_i z_i) (Eseghir et al. 2022).
 
-        The offspring of an infective of group j have the generating function ĝ_j(1 − π(1 − z)),
-        where π_i = lim n_i/M_i (Eseghir et al. 2013). For types it is ĝ_j(Σ share_i z_i) (Eseghir
-        et al. 2022). The result's `scaling` says what is held fixed.
+    >>> fs.reed_frost(n=10, p="1/5").branching().scaling
+    'N grows, keeping N·p = 2'
+    """
 
-        A fixed `outside` has no such limit. One such as "2/n" adds a Poisson number of cases to
-        generation 1.
+    model: deferred.Epidemic
+    _cut_keyword = "upto"
 
-        >>> process = fs.sir(n=1000, rate=2).branching()
-        >>> print(process.reproduction_number(), process.extinction_probability())
-        2 1/2
+    def __init__(self, model: Model) -> None:
+        lineage = Lineage(offspring_limit(model), model.population.infectives, _imports(model))
+        vars(self).update(model=model, is_joint=model.population.is_joint, _lineage=lineage)
+
+    @property
+    def g_hat(self) -> sympy.Expr | Vector:
+        """The model's ĝ."""
+        return self.model.g_hat
+
+    @property
+    def shares(self) -> Vector | None:
+        """The probability that a new case is of each type, or None if there are no types."""
+        return self.offspring.shares
+
+    def contact_matrix(self, *, digits: Count | None = None) -> tuple[Values, ...]:
+        """Return Λ, where the mean matrix is ΛΠ (Eseghir et al. 2013, (18)).
+
+        Args:
+            digits: Give enclosures with this many proven significant digits.
+
+        Returns:
+            The rows of Λ[j][i] = ∂ĝ_j/∂z_i at 1. With types, each entry of row j is ĝ_j'(1).
+
+        >>> process = fs.sir(n=(1, 3), m=(1, 0), rate=[[2, 1], [4, 0]]).branching()
+        >>> print(*process.contact_matrix()[0])
+        2 1
         """
-        return branching_limit(self)
+        z = self.model.population.per_group(symbols.z)
+        rows = Offspring(self.model.evaluator.limits, z).means
+        return self._rows(tuple(row * (len(rows) // len(z)) for row in rows), digits)
 
-    @cached_property
-    def offspring_limit(self) -> Offspring:
-        return offspring_limit(self)
+    def share_matrix(self, *, digits: Count | None = None) -> tuple[Values, ...]:
+        """Return Π, the diagonal matrix of π_i = lim n_i/M_i, or of the shares of the types.
 
-    @cached_property
-    def scaling(self) -> str:
-        """How the model is rescaled as n grows, in words."""
-        return scaling_of(self)
+        Args:
+            digits: Give enclosures with this many proven significant digits.
+
+        Returns:
+            A tuple of rows.
+
+        >>> print(*fs.sir(n=(1, 3), m=(1, 0), rate=2).branching().share_matrix()[0])
+        1/4 0
+        """
+        return self._rows(sympy.diag(*_weights(self.model)).tolist(), digits)
+
+    def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
+        """Return the limit of the model with values for its symbols, as in `Epidemic.subs`."""
+        model = self.model.subs(*substitution, **named)
+        return self if model == self.model else type(self)(model)
+
+    def _beside(
+        self, model: deferred.Epidemic, law: FinalSize | None, cut: int | None
+    ) -> Comparison:
+        known = _SMALL_SIZES if law is None or law.upto is None else law.upto
+        last = known if cut is None else cut
+        if law is None:
+            law = model.final_size(upto=last, digits=COMPARED_DIGITS, total=True)
+        elif law.upto is not None and law.upto < last:
+            raise refusal("upto", cut, f"the law is known only up to {law.upto}")
+        progeny = self.total_progeny(last, total=True, digits=Accuracy(law.digits).proven_digits)
+        description = (
+            f"The final size of {model!r} beside the total progeny of the branching limit. "
+            "The last size stands for all larger ones too."
+        )
+        laws = capped(law.total(), last), capped(progeny.total(), last)
+        return Comparison(*laws, description, self.scaling)
+
+    def _caption(self) -> str:
+        return f"The branching limit of {self.model!r}. Scaling: {self.scaling}."
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return BranchingLimit, (self.model,)
+
+    def __repr__(self) -> str:
+        return f"{self.model!r}.branching()  # {self.scaling}"
 
 
-def branching_limit(model: Model) -> BranchingLimit:
-    """The branching process to which the early epidemic tends."""
-    lineage = Lineage(offspring_limit(model), model.population.infectives, _imports(model))
-    return BranchingLimit(model, lineage, _weights(model), scaling_of(model))
+branching_limit = BranchingLimit
 
 
 def _weights(model: Model) -> Vector:
-    """The diagonal of Π: the shares of the types, or π_i = lim n_i/M_i for the groups."""
+    """Return the diagonal of Π: the shares of the types, or π_i = lim n_i/M_i for the groups."""
     population = model.population
     if population.shares is not None:
         return tuple(map(limit_in_n, population.shares))
@@ -64,7 +128,7 @@ def _weights(model: Model) -> Vector:
 
 
 def offspring_limit(model: Model) -> Offspring:
-    """The offspring generating functions of the limit, whatever `outside` is."""
+    """Find the offspring generating functions of the limit, whatever `outside` is."""
     population, g_hat = model.population, model.evaluator.limits
     old = population.per_group(symbols.z)
     z = symbols.per_group(symbols.z, population.kinds) if population.is_joint else old
@@ -75,13 +139,13 @@ def offspring_limit(model: Model) -> Offspring:
         new, shares = [sympy.Add(*(weight * z_i for weight, z_i in pairs))], _weights(model)
     change = dict(zip(old, new, strict=True))
     offspring = Offspring(tuple(plain_pgf(g.xreplace(change)) for g in g_hat), z, shares)
-    if not model.rule.is_trusted and (fault := fault_in(offspring)):
+    if not model.rule.is_trusted and (fault := why_no_law(offspring)):
         raise NoLimitError(f"q must be a model for every large n, but in its limit {fault}")
     return offspring
 
 
 def _imports(model: Model) -> Vector:
-    """The mean number of each group or type that is infected from outside, in the limit."""
+    """Find the mean number of each group or type that is infected from outside, in the limit."""
     population, means = model.population, []
     for size, chance in zip(population.sizes_in_n, population.outside, strict=True):
         mean = known_limit(size * chance)
@@ -95,31 +159,3 @@ def _imports(model: Model) -> Vector:
     if population.shares is None:
         return tuple(means)
     return tuple(share * means[0] for share in _weights(model))
-
-
-def scaling_of(model: Model) -> str:
-    """How the model is rescaled as n grows, in words."""
-    population, parts = model.population, []
-    is_rescaled = model.rule.rescaled(population.total) != model.rule
-    for name, value in model.arguments.items():
-        if is_rescaled and name in ("p", "pair_rate"):
-            parts.append(f"N·{name} = {spell(_times_n(model.rescale(model.n).arguments[name]))}")
-        elif name in ("r0", "rate", "p", "pair_rate", "escape", "contacts", "q"):
-            parts.append(f"{name} = {spell(value)}")
-    if population.has_groups:
-        shares = tuple(size / symbols.n for size in population.sizes_in_n)
-        parts.append(f"the groups' shares of N at {spell(shares)}")
-    return "N grows, keeping " + " and ".join(parts).replace('"', "")
-
-
-def _times_n(value: Any) -> Any:
-    """N times a number, a vector or a matrix, as one number if its entries are all the same."""
-    if not isinstance(value, tuple):
-        return value * symbols.n
-    first, *others = sympy.flatten(value)
-    if all(entry == first for entry in others):
-        return first * symbols.n
-    return tuple(
-        tuple(x * symbols.n for x in row) if isinstance(row, tuple) else row * symbols.n
-        for row in value
-    )

@@ -1,21 +1,31 @@
 """Non-negative matrices: who leads to whom, and the systems (I − A)x = b."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, Protocol, Self, TypeVar
 
 import sympy
 
 from exactfs.arithmetic.signs import proven_sign
-from exactfs.arithmetic.systems import field_for
+from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import PrecisionError, UnknownValueError
 from exactfs.limits.branching.offspring import Matrix
 
-Rows = Sequence[Sequence[Any]]
+
+class Scalar(Element, Protocol):
+    """An element of a field, in which linear systems can be solved."""
+
+    def __rsub__(self, other: Any, /) -> Self: ...
+    def __truediv__(self, other: Any, /) -> Self: ...
+
+
+Entry = TypeVar("Entry")
+Number = TypeVar("Number", bound=Scalar)
+Rows = Sequence[Sequence[Entry]]
 
 
 def reachable(matrix: Matrix, start: Iterable[int]) -> set[int]:
-    """The types in `start`, and those that their descendants can have."""
+    """Find the types in `start`, and those that their descendants can have."""
     found = set(start)
     waiting = list(found)
     while waiting:
@@ -31,28 +41,30 @@ def transposed(matrix: Matrix) -> Matrix:
 
 
 def communicating_classes(matrix: Matrix) -> list[tuple[int, ...]]:
-    """The classes of types that lead to each other. A class comes after those that it leads to."""
+    """Find the classes of types that lead to each other, each after those that it leads to."""
     reach = [reachable(matrix, [j]) for j in range(len(matrix))]
     classes = {tuple(i for i in sorted(found) if j in reach[i]) for j, found in enumerate(reach)}
     return sorted(classes, key=lambda members: (len(reach[members[0]]), members))
 
 
-def block(matrix: Rows, types: Sequence[int]) -> Matrix:
-    """The rows and columns of some types."""
+def block(matrix: Matrix, types: Sequence[int]) -> Matrix:
+    """Keep the rows and columns of some types."""
     return tuple(tuple(matrix[j][i] for i in types) for j in types)
 
 
-def entries(matrix: Rows) -> list[Any]:
+def entries(matrix: Rows[Entry]) -> list[Entry]:
     return [entry for row in matrix for entry in row]
 
 
-def _eliminate(rows: Rows, diagonal: Any, extra: Rows) -> Iterator[list[Any]]:
-    """The rows of the triangular form of (diagonal·I − A | extra), each from its pivot on.
+def _eliminate(
+    rows: Rows[Number], diagonal: Number | int, extra: Rows[Number]
+) -> Iterator[list[Number]]:
+    """Yield the rows of the triangular form of (diagonal·I − A | extra), each from its pivot on.
 
     The pivots are positive while the diagonal exceeds the spectral radius, so none is sought.
     """
     left = [
-        [*(diagonal - x if i == j else -x for i, x in enumerate(row)), *extra[j]]
+        [*((diagonal if i == j else 0) - x for i, x in enumerate(row)), *extra[j]]
         for j, row in enumerate(rows)
     ]
     while left:
@@ -65,9 +77,9 @@ def _eliminate(rows: Rows, diagonal: Any, extra: Rows) -> Iterator[list[Any]]:
         ]
 
 
-def solve(rows: Rows, right: Sequence[Any], diagonal: Any = 1) -> list[Any]:
-    """x with (diagonal·I − A)x = right, for rationals, formulas or balls."""
-    solution: list[Any] = []
+def solve(rows: Rows[Number], right: Sequence[Number], diagonal: Number | int = 1) -> list[Number]:
+    """Find x with (diagonal·I − A)x = right, for rationals, formulas or balls."""
+    solution: list[Number] = []
     for pivot, *row, value in reversed(list(_eliminate(rows, diagonal, [[b] for b in right]))):
         for entry, x in zip(row, solution, strict=True):
             value = value - entry * x
@@ -76,7 +88,7 @@ def solve(rows: Rows, right: Sequence[Any], diagonal: Any = 1) -> list[Any]:
 
 
 def pivots(matrix: Matrix) -> Iterator[sympy.Expr]:
-    """The pivots of I − A. All are positive just when the spectral radius of A is below 1.
+    """Yield the pivots of I − A. All are positive just when the spectral radius of A is below 1.
 
     Stop at one that is 0, since the next would divide by it.
     """
@@ -86,7 +98,7 @@ def pivots(matrix: Matrix) -> Iterator[sympy.Expr]:
 
 
 def side_of_one(matrix: Matrix) -> int:
-    """The sign of R − 1 for an irreducible matrix, by exact elimination.
+    """Find the sign of R − 1 for an irreducible matrix, by exact elimination.
 
     Every smaller block has a smaller radius, so R ≤ 1 needs all pivots but the last to be positive.
     """

@@ -3,32 +3,24 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
+from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import taylor_at_one
-from exactfs.arithmetic.systems import field_for
+from exactfs.arithmetic.systems import Element, field_for
 from exactfs.errors import UnknownValueError
-from exactfs.limits.branching.matrices import (
-    block,
-    communicating_classes,
-    entries,
-    pivots,
-    reachable,
-    side_of_one,
-    solve,
-    transposed,
-)
+from exactfs.limits.branching import matrices
+from exactfs.limits.branching.matrices import Entry, Scalar, block, entries, reachable, transposed
 from exactfs.limits.branching.offspring import Lineage, Matrix
 
-Polynomial = Mapping[Monomial, Any]
+Polynomial = Mapping[Monomial, Element]
 
 
 @dataclass(frozen=True)
-class Moments:
+class _Moments:
     """Joint moments by their orders, and the condition on the symbols for them to be finite."""
 
     values: Mapping[Monomial, sympy.Expr]
@@ -37,11 +29,51 @@ class Moments:
     def where_finite(self, value: sympy.Expr, otherwise: sympy.Expr = sympy.oo) -> sympy.Expr:
         return sympy.Piecewise((value, self.condition), (otherwise, True))
 
+    def covariance(self, i: int, j: int) -> sympy.Expr:
+        counts = range(len(next(iter(self.values))))
+        both, first, second = (self.values[tuple(map(x.count, counts))] for x in ([i, j], [i], [j]))
+        return tidy(both - first * second)
 
-def progeny_moments(
-    lineage: Lineage, counted: Sequence[Collection[int]], degree: int
-) -> Moments | None:
-    """The moments up to `degree` of the descendants in some sets of types, or None if one is oo.
+
+def moment(lineage: Lineage, powers: Mapping[tuple[int, ...], int]) -> sympy.Expr:
+    """Find E Π T_s^powers[s], where T_s counts the descendants whose types are in s."""
+    if not powers:
+        return sympy.S.One
+    orders = tuple(powers.values())
+    if len(powers) > 1:
+        joint = _joint_moments(lineage, list(powers), sum(orders))
+        return joint.where_finite(joint.values[orders], sympy.nan)
+    moments = _moments(lineage, list(powers), *orders)
+    return moments.where_finite(moments.values[orders]) if moments else sympy.oo
+
+
+def variance(lineage: Lineage, types: Collection[int]) -> sympy.Expr:
+    """Find the variance of the number of descendants of some types."""
+    moments = _moments(lineage, [types], 2)
+    return moments.where_finite(moments.covariance(0, 0)) if moments else sympy.oo
+
+
+def covariance(lineage: Lineage) -> Matrix:
+    """Find the covariance matrix of the descendants by type."""
+    types = range(len(lineage.ancestors))
+    moments = _joint_moments(lineage, [(j,) for j in types], 2)
+    return tuple(
+        tuple(moments.where_finite(moments.covariance(i, j), sympy.nan) for j in types)
+        for i in types
+    )
+
+
+def _joint_moments(lineage: Lineage, counted: Sequence[Collection[int]], degree: int) -> _Moments:
+    if moments := _moments(lineage, counted, degree):
+        return moments
+    raise UnknownValueError(
+        f"a joint moment needs each count to have finite moments of order {degree}, "
+        "and one has not; progeny_mean() and progeny_variance() show which"
+    )
+
+
+def _moments(lineage: Lineage, counted: Sequence[Collection[int]], degree: int) -> _Moments | None:
+    """Find the moments up to `degree` of the descendants in some sets of types, if finite.
 
     Let 1 + u_j(s) be the moment generating function of a line that starts with, and counts, a
     child of type j. Then 1 + u_j = exp(s_j)·f_j(1 + u), and each solution of the linear system in
@@ -69,22 +101,24 @@ def progeny_moments(
         t: terms.get(ring.index(t), 0 * ring.one) * math.prod(map(math.factorial, t))
         for t in monomials(len(counted), degree)
     }
-    return Moments({t: field.expression(value) for t, value in found.items()}, condition)
+    return _Moments({t: field.expression(value) for t, value in found.items()}, condition)
 
 
-def _restricted(polynomial: Polynomial, types: Sequence[int]) -> Polynomial:
-    """The terms in the variables of some types alone."""
+def _restricted(
+    polynomial: Mapping[Monomial, Entry], types: Sequence[int]
+) -> dict[Monomial, Entry]:
+    """Keep the terms in the variables of some types alone."""
     pairs = ((tuple(t[j] for j in types), sum(t), c) for t, c in polynomial.items())
     return {t: c for t, total, c in pairs if sum(t) == total}
 
 
 def _subcritical_if(matrix: Matrix) -> sympy.Basic:
     conditions = []
-    for members in communicating_classes(matrix):
+    for members in matrices.communicating_classes(matrix):
         try:
-            conditions.append(side_of_one(block(matrix, members)) < 0)
+            conditions.append(matrices.side_of_one(block(matrix, members)) < 0)
         except UnknownValueError:
-            for pivot in pivots(block(matrix, members)):
+            for pivot in matrices.pivots(block(matrix, members)):
                 conditions.append(pivot > 0)
                 if pivot == 0:
                     break
@@ -92,7 +126,7 @@ def _subcritical_if(matrix: Matrix) -> sympy.Basic:
 
 
 def _mark(ring: SeriesRing, is_counted: Sequence[bool]) -> Series:
-    """exp(Σ s_a), over the counts to which a type adds."""
+    """Return exp(Σ s_a), over the counts to which a type adds."""
     chosen = (s for s, counts in zip(ring.generators(), is_counted, strict=True) if counts)
     taylor = [ring.one * mpq(1, math.factorial(r)) for r in range(ring.degree + 1)]
     return ring.compose(taylor, sum(chosen, ring.series({})))
@@ -107,10 +141,10 @@ def _evaluate(polynomial: Polynomial, point: Sequence[Series], ring: SeriesRing)
 
 
 def _lines(
-    pgfs: Sequence[Polynomial], marks: Sequence[Series], rows: list[list[Any]], ring: SeriesRing
+    pgfs: Sequence[Polynomial], marks: Sequence[Series], rows: list[list[Scalar]], ring: SeriesRing
 ) -> list[Series]:
     one, types = ring.constant(ring.one), range(len(rows))
-    columns = [solve(rows, [ring.one * int(i == j) for j in types]) for i in types]
+    columns = [matrices.solve(rows, [ring.one * int(i == j) for j in types]) for i in types]
     lines = [ring.series({})] * len(rows)
     for _ in range(ring.degree):
         gaps = [
@@ -124,7 +158,7 @@ def _lines(
 
 
 def generation_means(lineage: Lineage, generation: int) -> list[sympy.Expr]:
-    """The mean number of each type in a generation: m·A^t, with the imports from t = 1 on."""
+    """Find the mean numbers by type in a generation: m·A^t, with the imports from t = 1 on."""
     if generation <= 1:
         return list(lineage.first_means if generation else map(sympy.Integer, lineage.ancestors))
     means = lineage.offspring.means

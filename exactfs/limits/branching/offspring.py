@@ -1,7 +1,7 @@
 """What defines a branching process: the offspring of each type, and the first generation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.series.cube import Variables, plain_pgf, taylor_at_one
+from exactfs.errors import UnknownValueError
 
 Vector = tuple[sympy.Expr, ...]
 Matrix = tuple[Vector, ...]
@@ -24,26 +25,26 @@ class Offspring:
     """If every child draws its type afresh, the probability of each type."""
 
     def factorial_moment(self, parent: int, children: Sequence[int]) -> sympy.Expr:
-        """The derivative of f_parent at 1, once for each type that `children` lists."""
+        """Return the derivative of f_parent at 1, once for each type that `children` lists."""
         orders = tuple(map(list(children).count, range(len(self.variables))))
         terms = taylor_at_one(self.pgfs[parent], self.variables, len(children))
         return terms.get(orders, sympy.S.Zero) * math.prod(map(math.factorial, orders))
 
     @cached_property
     def means(self) -> Matrix:
-        types = range(len(self.pgfs))
-        return tuple(tuple(self.factorial_moment(j, [i]) for i in types) for j in types)
+        parents, children = range(len(self.pgfs)), range(len(self.variables))
+        return tuple(tuple(self.factorial_moment(j, [i]) for i in children) for j in parents)
 
     @cached_property
     def parameters(self) -> set[sympy.Symbol]:
         return set(sympy.Tuple(*self.pgfs).free_symbols) - set(self.variables)
 
     def of_total(self, pgf: sympy.Expr) -> sympy.Expr:
-        """From the generating function of some counts by type, that of their sum."""
+        """Turn the generating function of some counts by type into that of their sum."""
         return plain_pgf(pgf.xreplace(dict.fromkeys(self.variables, symbols.z)))
 
     def pooled(self) -> "Offspring | None":
-        """A process of one type that counts the same descendants of a child, if one is known."""
+        """Find a process of one type that counts the same descendants of a child, if possible."""
         totals = list(map(self.of_total, self.pgfs))
         if len(set(totals)) == 1:
             return Offspring((totals[0],), (symbols.z,))
@@ -63,7 +64,7 @@ class Lineage:
     """The means of Poisson numbers of each type that join generation 1 from outside."""
 
     def first_generation(self, pgfs: Sequence[sympy.Expr], z: Sequence[sympy.Expr]) -> sympy.Expr:
-        """Π pgfs[j]^m_j · exp(Σ imports[i]·(z_i − 1))."""
+        """Return Π pgfs[j]^m_j · exp(Σ imports[i]·(z_i − 1))."""
         arrivals = (mean * (z_i - 1) for mean, z_i in zip(self.imports, z, strict=True))
         powers = (pgf**m for pgf, m in zip(pgfs, self.ancestors, strict=True))
         return plain_pgf(sympy.Mul(sympy.exp(sympy.Add(*arrivals)), *powers))
@@ -83,3 +84,12 @@ class Lineage:
     @cached_property
     def parameters(self) -> set[sympy.Symbol]:
         return self.offspring.parameters | set(sympy.Tuple(*self.imports).free_symbols)
+
+
+def require_no_symbols(quantity: str, parameters: Collection[sympy.Symbol]) -> None:
+    """Refuse a quantity that has no known formula, unless its parameters are numbers."""
+    if parameters:
+        names = ", ".join(sorted(map(str, parameters)))
+        raise UnknownValueError(
+            f"no formula for {quantity} is known; give values to {names} with subs"
+        )

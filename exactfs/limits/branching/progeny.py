@@ -18,18 +18,26 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy
-from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing
 from exactfs.arithmetic.series.cube import Variables, put_in
 from exactfs.arithmetic.series.taylor import Balls, Coefficients, Elements, Expressions, expand
 from exactfs.arithmetic.signs import is_zero
-from exactfs.errors import TooLargeError
-from exactfs.limits.branching.offspring import Offspring, Vector
-from exactfs.limits.branching.sizes import GenerationLaw, SeriesLaw, regular_at_zero
+from exactfs.arithmetic.systems import Element
+from exactfs.limits.branching.generations import SeriesLaw, first_masses, regular_at_zero
+from exactfs.limits.branching.offspring import Lineage, Offspring, Vector
 from exactfs.limits.branching.total import TotalLaw
 
-_MOST_WORK = 3 * 10**10
+
+def progeny_law(lineage: Lineage, upto: int, total: bool) -> SeriesLaw:
+    """Choose the method for the progeny by type, or for its `total`."""
+    offspring, first = lineage.offspring, lineage.first
+    if total and (pooled := offspring.pooled()):
+        offspring, first = pooled, offspring.of_total(first)
+    if total and len(offspring.pgfs) > 1:
+        return TotalLaw(1, upto, offspring, first)
+    return ProgenyLaw(len(offspring.pgfs), upto, offspring, first, sum(lineage.ancestors))
 
 
 @dataclass(frozen=True)
@@ -86,15 +94,13 @@ class ProgenyLaw(SeriesLaw):
         first, *pgfs = self._parts[1]
         return TotalLaw(1, self.upto, Offspring(tuple(pgfs), self.offspring.variables), first)
 
-    def values(self, coefficients: Coefficients) -> list[Any]:
+    def values(self, coefficients: Coefficients) -> list[Element]:
         if self._shape:
             return _closed_form(*self._shape, self.parents, coefficients)
         if self.counts == 1 and coefficients.ring(1).in_flint:
             return self._by_total.values(coefficients)
-        if self.counts > 1 and self.work > _MOST_WORK:
-            raise TooLargeError(
-                f"upto = {self.upto} is too far for so many types; lower it, or use total=True"
-            )
+        if self.counts > 1:
+            Cap.PROGENY_PRODUCTS.require(self.work, "total=True", "a smaller upto=")
         found = _by_good(self._parts[1], self.offspring.variables, coefficients)
         return [found.get(t, 0 * coefficients.one) for t in self.outcomes]
 
@@ -102,7 +108,10 @@ class ProgenyLaw(SeriesLaw):
         """The inversion cancels, so the family trees are counted with whole weights instead."""
         if self.counts == 1:
             return ()
-        supports = [self._support(pgf) for pgf in (self.first, *self.offspring.pgfs)]
+        laws = (
+            first_masses(f, self.offspring, self.upto) for f in (self.first, *self.offspring.pgfs)
+        )
+        supports = [[t for t, mass in law.items() if not mass.is_zero()] for law in laws]
         if all(len(support) == len(self.outcomes) for support in supports):
             return ()
         z = self.offspring.variables
@@ -113,15 +122,9 @@ class ProgenyLaw(SeriesLaw):
         counts = trees.values(Elements(Expressions(self.upto)))
         return [place for place, count in enumerate(counts) if count == 0]
 
-    def _support(self, pgf: sympy.Expr) -> list[Monomial]:
-        law = GenerationLaw(self.counts, self.upto, self.offspring, pgf, depth=0)
-        with working_precision(64):
-            masses = law.values(Balls(self.upto))
-        return [t for t, mass in zip(law.outcomes, masses, strict=True) if not mass.is_zero()]
-
 
 def _normalised(pgf: sympy.Expr, z: Variables) -> tuple[sympy.Expr, sympy.Expr]:
-    """c and g with pgf = c·g, where the powers and exponentials in g are 1 at z = 0."""
+    """Find c and g with pgf = c·g, where the powers and exponentials in g are 1 at z = 0."""
     origin, scales, rests = dict.fromkeys(z, sympy.S.Zero), [], []
     for factor in sympy.Mul.make_args(pgf):
         base, exponent = factor.as_base_exp()
@@ -141,8 +144,8 @@ def _normalised(pgf: sympy.Expr, z: Variables) -> tuple[sympy.Expr, sympy.Expr]:
 
 def _closed_form(
     power: sympy.Expr, slope: sympy.Expr, parents: int, coefficients: Coefficients
-) -> list[Any]:
-    """m/(t + m)·[z^t] f^(t + m), by Lagrange inversion, for f = (1 + bz)^a or exp(bz)."""
+) -> list[Element]:
+    """Find m/(t + m)·[z^t] f^(t + m), by Lagrange inversion, for f = (1 + bz)^a or exp(bz)."""
 
     def weight(t: int) -> Any:
         if isinstance(coefficients, Balls):
@@ -162,7 +165,7 @@ def _closed_form(
 
 
 def _ball_weight(power: sympy.Expr, t: int, parents: int, balls: Balls) -> arb:
-    """The same weight from gamma functions, whose cost does not grow with t."""
+    """Find the same weight from gamma functions, whose cost does not grow with t."""
     size = arb(t + parents)
     share = parents / size * arb(t + 1).rgamma()
     if power is sympy.oo:
@@ -171,7 +174,7 @@ def _ball_weight(power: sympy.Expr, t: int, parents: int, balls: Balls) -> arb:
     return share * ((top - t + 1).rising(t) if top > 0 else (-1) ** t * (-top).rising(t))
 
 
-def _by_good(formulas: Vector, z: Variables, coefficients: Coefficients) -> dict[Monomial, Any]:
+def _by_good(formulas: Vector, z: Variables, coefficients: Coefficients) -> dict[Monomial, Element]:
     """P(t) = [z^t] B·det(δ_ij f_j − z_i ∂_i f_j)·Π f_j^(t_j − 1), over the types with t_j > 0.
 
     This is Lagrange-Good inversion, in a form that divides by nothing.
@@ -213,8 +216,8 @@ def _determinant(pgfs: Sequence[Series], ring: SeriesRing) -> Series:
 
 def _diagonal(
     start: Series, pgfs: Sequence[Series], ring: SeriesRing
-) -> Iterator[tuple[Monomial, Any]]:
-    """[z^t] start·Π pgfs[j]^(t_j − 1), for each t ≥ 1 up to the degree of the ring."""
+) -> Iterator[tuple[Monomial, Element]]:
+    """Yield [z^t] start·Π pgfs[j]^(t_j − 1), for each t ≥ 1 up to the degree of the ring."""
     zero = 0 * ring.one
     if not pgfs:
         yield (), ring.terms(start).get(0, zero)
@@ -223,7 +226,7 @@ def _diagonal(
     powers = itertools.accumulate([pgfs[-1]] * spare, operator.mul, initial=ring.constant(ring.one))
     last_powers = list(map(ring.terms, powers))
 
-    def walk(head: Monomial, product: Series, left: int) -> Iterator[tuple[Monomial, Any]]:
+    def walk(head: Monomial, product: Series, left: int) -> Iterator[tuple[Monomial, Element]]:
         if len(head) < len(pgfs) - 1:
             products = itertools.accumulate([pgfs[len(head)]] * left, operator.mul, initial=product)
             for used, each in enumerate(products):

@@ -2,38 +2,87 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import sympy
 from flint import arb, fmpq_mat
 
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.convert import as_fmpq, as_sympy
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.systems import field_for
+from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, PrecisionError, UnknownValueError
-from exactfs.limits.branching.matrices import (
-    block,
-    communicating_classes,
-    entries,
-    reachable,
-    solve,
-    transposed,
-)
-from exactfs.limits.branching.offspring import Matrix
+from exactfs.limits.branching import matrices
+from exactfs.limits.branching.matrices import Number, block, communicating_classes, entries
+from exactfs.limits.branching.offspring import Matrix, require_no_symbols
 
 _PRECISIONS = (128, 1024, 8192)
 # Isolating roots over a number field takes long unless the field and the matrix are small.
 _MOST_RADICALS, _MOST_TYPES_WITH_RADICALS = 2, 6
 
 
-def exact_radius(matrix: Matrix) -> sympy.Expr | None:
-    """R as a number, a formula or a `CRootOf`, or None if no such form is found."""
+def spectral_radius(matrix: Matrix, accuracy: Accuracy) -> Value:
+    """Find the largest eigenvalue R of a non-negative matrix, exactly or to proven digits."""
+
+    def exact() -> Value:
+        radius = _exact_radius(matrix)
+        return certified() if radius is None else accuracy.value(radius)
+
+    def certified() -> Value:
+        require_no_symbols("R", _symbols(matrix))
+        return accuracy.enclosures(lambda: [radius_ball(matrix)])[0]
+
     classes = communicating_classes(matrix)
-    if not sympy.Tuple(*entries(matrix)).free_symbols:
-        classes = _dominant(matrix)
+    if any(sympy.oo in entries(block(matrix, members)) for members in classes):
+        return sympy.oo
+    return accuracy.choose(exact, certified)
+
+
+def criticality(matrix: Matrix) -> int:
+    """Prove the sign of R − 1. One class above 1 settles it, whatever the symbols of the others."""
+    signs, doubt = [], None
+    for members in communicating_classes(matrix):
+        try:
+            signs.append(matrices.side_of_one(block(matrix, members)))
+        except UnknownValueError as error:
+            doubt = error
+    if doubt and 1 not in signs:
+        raise doubt
+    return max(signs)
+
+
+def perron_vector(matrix: Matrix, accuracy: Accuracy) -> tuple[Value, ...]:
+    """Find the non-negative right eigenvector for R that has the sum 1."""
+    support = _eigenvector_support(matrix)
+
+    def exact() -> Sequence[Value]:
+        radius = _exact_radius(matrix)
+        if radius is None or radius.has(sympy.CRootOf):
+            return certified()
+        field = field_for([radius, *entries(matrix)])
+        vector = _eigenvector(matrix, support, field.element(radius), field.element)
+        formulas = list(map(field.expression, vector))
+        if all(entry.is_Rational for entry in entries(matrix)):
+            formulas = [sympy.expand(sympy.radsimp(formula.doit())) for formula in formulas]
+        return list(map(accuracy.value, formulas))
+
+    def certified() -> Sequence[Value]:
+        require_no_symbols("the eigenvector", _symbols(matrix))
+        return accuracy.enclosures(lambda: _eigenvector(matrix, support, radius_ball(matrix), ball))
+
+    return tuple(accuracy.choose(exact, certified))
+
+
+def _symbols(matrix: Matrix) -> set[sympy.Symbol]:
+    return {symbol for entry in entries(matrix) for symbol in entry.free_symbols}
+
+
+def _exact_radius(matrix: Matrix) -> sympy.Expr | None:
+    """Find R as a number, a formula or a `CRootOf`, or None if no such form is found."""
+    classes = communicating_classes(matrix) if _symbols(matrix) else _dominant(matrix)
     radii = {_class_radius(block(matrix, members)) for members in classes}
     if None in radii:
         return None
@@ -43,17 +92,15 @@ def exact_radius(matrix: Matrix) -> sympy.Expr | None:
 
 
 def radius_ball(matrix: Matrix) -> arb:
-    """A ball around R, at the working precision."""
+    """Enclose R in a ball, at the working precision."""
     radii = (_class_ball(block(matrix, members)) for members in communicating_classes(matrix))
     return functools.reduce(arb.max, radii)
 
 
 @functools.lru_cache(maxsize=64)
 def _class_radius(matrix: Matrix) -> sympy.Expr | None:
-    """The radius of an irreducible matrix."""
-    if sympy.oo in entries(matrix):
-        return sympy.oo
-    for rows in (matrix, transposed(matrix)):
+    """Find the radius of an irreducible matrix."""
+    for rows in (matrix, matrices.transposed(matrix)):
         sums = [sympy.Add(*row) for row in rows]
         if all(is_zero(total - sums[0]) for total in sums):
             return tidy(sums[0])
@@ -100,14 +147,14 @@ def _class_ball(matrix: Matrix) -> arb:
     rows = [list(map(ball, row)) for row in matrix]
     vector, bits = [arb(1)] * len(rows), current_precision()
     for _ in range(bits):
-        images = (sum(map(arb.__mul__, row, vector)) for row in rows)
+        images = (sum(map(arb.__mul__, row, vector), arb(0)) for row in rows)
         ratios = list(map(arb.__truediv__, images, vector))
         bounds = functools.reduce(arb.union, ratios)
         if bounds.rad() <= 64 * max(ratio.rad() for ratio in ratios):
             break
         with working_precision(2 * bits):
             middles = [[entry.mid() for entry in row] for row in rows]
-            better = solve(middles, vector, bounds.upper())
+            better = matrices.solve(middles, vector, bounds.upper())
         if not all(entry > 0 for entry in better):
             break
         vector = [entry.mid() for entry in better]
@@ -115,10 +162,8 @@ def _class_ball(matrix: Matrix) -> arb:
 
 
 def _dominant(matrix: Matrix) -> list[tuple[int, ...]]:
-    """The classes whose radius is R, or cannot be told from it."""
+    """Find the classes whose radius is R, or cannot be told from it."""
     classes = communicating_classes(matrix)
-    if infinite := [each for each in classes if sympy.oo in entries(block(matrix, each))]:
-        return infinite
     for bits in _PRECISIONS:
         if len(classes) == 1:
             break
@@ -129,8 +174,8 @@ def _dominant(matrix: Matrix) -> list[tuple[int, ...]]:
     return classes
 
 
-def eigenvector_support(matrix: Matrix) -> list[int]:
-    """The types at which the right eigenvector for R is positive, from the class that makes R on.
+def _eigenvector_support(matrix: Matrix) -> list[int]:
+    """List the types at which the right eigenvector is positive, the one that makes R first.
 
     There is one non-negative eigenvector for each class of radius R to which no other such class
     leads, and it is positive on the types that lead there.
@@ -138,7 +183,7 @@ def eigenvector_support(matrix: Matrix) -> list[int]:
     if sympy.oo in entries(matrix):
         raise InputError("a mean is infinite, so there is no eigenvector")
     classes = communicating_classes(matrix)
-    if len(classes) > 1 and sympy.Tuple(*entries(matrix)).free_symbols:
+    if len(classes) > 1 and _symbols(matrix):
         classes = [each for each in classes if any(entries(block(matrix, each)))] or classes
         if len(classes) > 1:
             raise UnknownValueError("which class of types makes R depends on the symbols; use subs")
@@ -147,7 +192,7 @@ def eigenvector_support(matrix: Matrix) -> list[int]:
         if len(radii) > 1 or None in radii:
             raise PrecisionError("two classes of types have radii that could not be told apart")
     heads = {members[0] for members in classes}
-    sources = {head: reachable(transposed(matrix), [head]) for head in heads}
+    sources = {head: matrices.reachable(matrices.transposed(matrix), [head]) for head in heads}
     free = [head for head in sorted(heads) if sources[head] & heads == {head}]
     if len(free) > 1:
         raise InputError(
@@ -156,24 +201,15 @@ def eigenvector_support(matrix: Matrix) -> list[int]:
     return [free[0], *sorted(sources[free[0]] - {free[0]})]
 
 
-def eigenvector(
-    matrix: Matrix, support: Sequence[int], radius: Any, number: Callable[[sympy.Expr], Any]
-) -> list[Any]:
-    """The right eigenvector with the sum 1, in the numbers that `number` makes."""
+def _eigenvector(
+    matrix: Matrix, support: Sequence[int], radius: Number, number: Callable[[sympy.Expr], Number]
+) -> list[Number]:
+    """Solve for the right eigenvector with the sum 1, in the numbers that `number` makes."""
     head, *rest = support
     rows = [list(map(number, row)) for row in block(matrix, rest)]
-    values = [number(sympy.S.One), *solve(rows, [number(matrix[j][head]) for j in rest], radius)]
-    total, found = sum(values), dict(zip(support, values, strict=True))
+    values = [
+        number(sympy.S.One),
+        *matrices.solve(rows, [number(matrix[j][head]) for j in rest], radius),
+    ]
+    total, found = sum(values[1:], values[0]), dict(zip(support, values, strict=True))
     return [found[j] / total if j in found else number(sympy.S.Zero) for j in range(len(matrix))]
-
-
-def exact_eigenvector(
-    matrix: Matrix, support: Sequence[int], radius: sympy.Expr
-) -> list[sympy.Expr]:
-    """`eigenvector` as formulas."""
-    field = field_for([radius, *entries(matrix)])
-    vector = eigenvector(matrix, support, field.element(radius), field.element)
-    formulas = [field.expression(entry) for entry in vector]
-    if all(entry.is_Rational for entry in entries(matrix)):
-        return [sympy.expand(sympy.radsimp(formula.doit())) for formula in formulas]
-    return formulas

@@ -7,7 +7,6 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import sympy
 from flint import arb
@@ -16,11 +15,12 @@ from exactfs.arithmetic.series import Series, SeriesRing
 from exactfs.arithmetic.series.cube import value_at
 from exactfs.arithmetic.series.taylor import Coefficients, Expressions, expand
 from exactfs.arithmetic.signs import is_zero
+from exactfs.arithmetic.systems import Element
+from exactfs.limits.branching.generations import SeriesLaw, regular_at_zero
 from exactfs.limits.branching.matrices import entries, solve
 from exactfs.limits.branching.offspring import Matrix, Vector
-from exactfs.limits.branching.sizes import SeriesLaw, regular_at_zero
 
-Terms = dict[int, Any]
+Terms = dict[int, Element]
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class TotalLaw(SeriesLaw):
         if all(value.is_Rational for value in coefficients.constants):
             self._at(entries(self._jacobian), origin, ring, coefficients)
 
-    def values(self, coefficients: Coefficients) -> list[Any]:
+    def values(self, coefficients: Coefficients) -> list[Element]:
         """Newton's method doubles the terms that are right, but divides series, as FLINT can.
 
         With formulas for coefficients, plain iteration adds one term at a time.
@@ -84,7 +84,7 @@ class TotalLaw(SeriesLaw):
     def _new_terms(
         self, w: list[Terms], right: int, degree: int, coefficients: Coefficients
     ) -> list[Terms]:
-        """(I − x·f'(w))^−1 (x·f(w) − w), where w is right up to x^right."""
+        """Find (I − x·f'(w))^−1 (x·f(w) − w), where w is right up to x^right."""
         images = self._at(
             self._formulas[1:], w, SeriesRing(1, degree - 1, coefficients.one), coefficients
         )

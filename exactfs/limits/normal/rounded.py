@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable
 
 from flint import arb
+from gmpy2 import mpq
 
-from exactfs.arithmetic.accuracy import FLOAT_DIGITS, Accuracy
-from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
-from exactfs.arithmetic.refine import refine
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.limits.floats import float_masses
 from exactfs.results.masses import CertifiedMasses, Masses
 
@@ -21,16 +21,21 @@ _REACH = 10
 
 def rounded_normal(moments: Moments, largest: int, accuracy: Accuracy) -> Masses:
     """P(t) = Φ((t + ½ − μ)/σ) − Φ((t − ½ − μ)/σ), where 0 and `largest` also take the tails."""
-    accuracy.require_affordable(largest)
-    if accuracy.tolerance is None:
-        digits = accuracy.digits or DEFAULT_DIGITS
-        masses = refine(lambda: _masses(moments, range(largest + 1), largest), digits, loss=32)
-        return CertifiedMasses(tuple(masses), digits)
-    mean, variance = map(float, refine(moments, FLOAT_DIGITS))
-    reach = _REACH * math.sqrt(variance)
-    sizes = range(max(math.floor(mean - reach), 0), min(math.ceil(mean + reach), largest) + 1)
-    masses = refine(lambda: _masses(moments, sizes, largest), FLOAT_DIGITS, loss=32)
-    return float_masses(dict(zip(sizes, masses, strict=True)), largest, accuracy.tolerance)
+    accuracy.require_sizes(largest)
+
+    def enclosed(sizes: range) -> list[Enclosure]:
+        return accuracy.enclosures(lambda: _masses(moments, sizes, largest), loss=32)
+
+    def within(tolerance: mpq) -> Masses:
+        mean, variance = accuracy.floats(moments)
+        reach = _REACH * math.sqrt(variance)
+        sizes = range(max(math.floor(mean - reach), 0), min(math.ceil(mean + reach), largest) + 1)
+        return float_masses(dict(zip(sizes, enclosed(sizes), strict=True)), largest, tolerance)
+
+    def certified() -> Masses:
+        return CertifiedMasses(tuple(enclosed(range(largest + 1))), accuracy.proven_digits)
+
+    return accuracy.choose(None, certified, within)
 
 
 def _masses(moments: Moments, sizes: range, largest: int) -> list[arb]:
@@ -38,7 +43,7 @@ def _masses(moments: Moments, sizes: range, largest: int) -> list[arb]:
     scale = (2 * variance).sqrt()
 
     def tails(size: int) -> tuple[arb, arb]:
-        """P(X < size) and P(X ≥ size). The smaller of the two keeps its digits."""
+        """Return P(X < size) and P(X ≥ size). The smaller of the two keeps its digits."""
         if not 0 < size <= largest:
             return arb(int(size > 0)), arb(int(size <= 0))
         x = (size - arb(0.5) - mean) / scale

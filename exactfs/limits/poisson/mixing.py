@@ -20,7 +20,6 @@ from exactfs.laws import Constant, Law, Transform
 from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
 from exactfs.limits.branching.matrices import communicating_classes
 from exactfs.models.model import Model
-from exactfs.models.own_q import CollectiveRule, Tabulated
 from exactfs.models.rules import Vector
 
 # Pairs of a base and its power.
@@ -34,21 +33,21 @@ _REMEDY = (
 
 
 def mixing_law(model: Model, group: int | None) -> Law:
-    """The law of L for one group or for all, once the hypotheses of the limit are shown to hold.
+    """Find the law of L for one group or for all, once the hypotheses are shown to hold.
 
     For one group, E L^k is the limit of n^k q(k)^(n + m). Groups have a vector L, and E Π L_i^k_i
     is the limit of Π n_i^k_i q_i(k)^(n_i + m_i).
     """
-    survival = _Survival(model)
-    means = {i: survival.moment({i: sympy.S.One}) for i in survival.groups}
-    survival.require_take_off()
-    counted = [i for i in survival.groups if group in (None, i) and means[i] != 0]
+    escapes = _Escapes(model)
+    means = {i: escapes.moment({i: sympy.S.One}) for i in escapes.groups}
+    escapes.require_take_off()
+    counted = [i for i in escapes.groups if group in (None, i) and means[i] != 0]
     if not counted:
         return Constant(0)
     # A lone order is positive, so that a q with a branch of its own for k = 0 can be read.
     sign = {"positive" if len(counted) == 1 else "nonnegative": True}
     orders = {i: sympy.Dummy("k", integer=True, **sign) for i in counted}
-    moments = _moments_of_sum(survival.moment(orders), list(orders.values()))
+    moments = _moments_of_sum(escapes.moment(orders), list(orders.values()))
     mean = sympy.Add(*(means[i] for i in counted))
     if is_zero(substitute(moments, {symbols.k: 2}) - mean**2):
         return Constant(mean)
@@ -58,7 +57,7 @@ def mixing_law(model: Model, group: int | None) -> Law:
 
 
 def _moments_of_sum(joint: sympy.Expr, orders: Sequence[sympy.Symbol]) -> sympy.Expr:
-    """E (ΣL_i)^k from E Π L_i^orders[i], by the binomial theorem for one group after another."""
+    """Find E (ΣL_i)^k from E Π L_i^orders[i], by the binomial theorem for each group in turn."""
     *others, last = orders
     rests = list(itertools.accumulate(others, lambda rest, order: rest - order, initial=symbols.k))
     moments = joint.xreplace({last: rests.pop()})
@@ -68,7 +67,7 @@ def _moments_of_sum(joint: sympy.Expr, orders: Sequence[sympy.Symbol]) -> sympy.
 
 
 @dataclass(frozen=True)
-class _Survival:
+class _Escapes:
     """The chances that given people escape, as the model grows."""
 
     model: Model
@@ -81,7 +80,7 @@ class _Survival:
     @cached_property
     def _formulas(self) -> Vector:
         population, rule = self.model.population, self.model.rule
-        if isinstance(rule, CollectiveRule) and any(isinstance(q, Tabulated) for q in rule.q):
+        if not rule.has_formula:
             raise NoLimitError(
                 "a q given by a list or a function does not say how it scales with n; write it as "
                 f"a formula in fs.k and fs.n, or {_OWN_MEAN}"
@@ -90,18 +89,18 @@ class _Survival:
         return rule.rescaled(population.total).escape(k, population.sizes_in_n)
 
     def _escapes(self, counts: dict[int, sympy.Expr]) -> Vector:
-        """q_j for each kind j, at so many people of some groups."""
+        """Return q_j for each j, at so many people of some groups."""
         k = self.model.population.per_group(symbols.k)
         values = {k_i: counts.get(i, sympy.S.Zero) for i, k_i in enumerate(k)}
         return tuple(_settled(q.xreplace(values)) for q in self._formulas)
 
     def _later(self, counts: dict[int, sympy.Expr]) -> Vector:
-        """The same for a later case in each group, whose type is left to chance."""
+        """Return the same for a later case in each group, whose type is random."""
         shares, escapes = self.model.population.shares, self._escapes(counts)
         return (sympy.Add(*map(sympy.Mul, shares, escapes)),) if shares else escapes
 
     def _start(self, counts: dict[int, sympy.Expr]) -> Factors:
-        """The factors of the chance that they escape the initial infectives and the outside."""
+        """List the factors of their chance to escape the initial infectives and the outside."""
         population = self.model.population
         return [
             *zip(self._escapes(counts), population.infectives, strict=True),
@@ -109,7 +108,7 @@ class _Survival:
         ]
 
     def moment(self, orders: dict[int, sympy.Expr]) -> sympy.Expr:
-        """E Π L_i^orders[i]."""
+        """Find E Π L_i^orders[i]."""
         later = self._later(orders)
         factors = [(later[j], size) for j, size in self.groups.items()]
         factors += [(self.groups[i], order) for i, order in orders.items()]
@@ -151,24 +150,24 @@ class _Survival:
             )
 
     def _limit_of_start(self, counts: dict[int, sympy.Expr]) -> sympy.Expr | None:
-        factors = [(self._faded(base), power) for base, power in self._start(counts)]
+        factors = [(self._simplified(base), power) for base, power in self._start(counts)]
         return _limit_of_exp(_log_product(factors))
 
-    def _faded(self, q: sympy.Expr) -> sympy.Expr:
-        # In a user's own formula, a factor that grows might make up for one that fades.
-        return _without_faded(q) if self.model.rule.is_trusted else q
+    def _simplified(self, q: sympy.Expr) -> sympy.Expr:
+        # In a user's own formula, a factor that grows might make up for one that vanishes.
+        return _without_vanishing(q) if self.model.rule.is_trusted else q
 
     def _reaches(self, group: int) -> list[int]:
-        """For each group, 1 if its infectives keep a chance of ever more cases in `group`."""
+        """For each group, give 1 if its infectives keep a chance of ever more cases in `group`."""
         later = self._later({group: self.groups[group] / sympy.sqrt(sympy.log(symbols.n))})
-        limits = (extended_limit(self._faded(later[j])) for j in self.groups)
+        limits = (extended_limit(self._simplified(later[j])) for j in self.groups)
         return [int(limit is not None and is_negative(limit - 1)) for limit in limits]
 
 
-def _without_faded(q: sympy.Expr) -> sympy.Expr:
-    """q with 0 for each transform of a positive period at an argument that grows without end."""
+def _without_vanishing(q: sympy.Expr) -> sympy.Expr:
+    """Put 0 for each transform of a positive period whose argument grows without end."""
 
-    def has_faded(node: sympy.Expr) -> bool:
+    def vanishes(node: sympy.Expr) -> bool:
         if isinstance(node, hyp1f1):
             *shape, argument = node.args
             argument = -argument
@@ -179,11 +178,11 @@ def _without_faded(q: sympy.Expr) -> sympy.Expr:
         is_law = all(x.is_positive and not x.has(symbols.n) for x in shape)
         return is_law and extended_limit(argument) == sympy.oo
 
-    return q.replace(has_faded, lambda node: sympy.S.Zero)
+    return q.replace(vanishes, lambda node: sympy.S.Zero)
 
 
 def _settled(q: sympy.Expr) -> sympy.Expr:
-    """A formula with its conditions, such as n/2 > 0, decided as for large n."""
+    """Decide the conditions of a formula, such as n/2 > 0, as for large n."""
     large = sympy.Dummy(positive=True)
     return q.replace(
         lambda node: node.is_Relational,
@@ -192,7 +191,7 @@ def _settled(q: sympy.Expr) -> sympy.Expr:
 
 
 def _log_product(factors: Factors) -> sympy.Expr:
-    """log Π base^power, which is −oo if a factor is 0."""
+    """Return log Π base^power, which is −oo if a factor is 0."""
     present = [(base, power) for base, power in factors if power != 0]
     if any(base == 0 for base, _ in present):
         return -sympy.oo

@@ -6,30 +6,33 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import sympy
+from flint import arb
 
 from exactfs import symbols
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import USE_DIGITS
+from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_mpq, bit_size
-from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.formulas import FormulaField
 from exactfs.arithmetic.large_n import expand_in_n
 from exactfs.arithmetic.precision import working_precision
-from exactfs.arithmetic.refine import refine, resolve_ties
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import Variables, put_in, vast_powers
 from exactfs.arithmetic.series.taylor import Balls, Coefficients, Elements, Expressions, expand
-from exactfs.arithmetic.systems import field_for
+from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.text import quote
-from exactfs.errors import InputError, TooLargeError
+from exactfs.arithmetic.values import Value
+from exactfs.errors import InputError
+from exactfs.limits.branching.matrices import Number
 from exactfs.limits.branching.offspring import Offspring, Vector
-from exactfs.results.masses import CertifiedMasses, Masses, Value, masses_in
+from exactfs.results.masses import CertifiedMasses, Masses, masses_in
 
 # Past these sizes a formula is of no use to a reader, and numbers get enclosures instead.
 _MOST_FORMULA_WORK, _LARGEST_FORMULA, _LONGEST_RATIONAL = 10**6, 200, 2**15
 _DEEPEST_NESTING = 5
-_MOST_OUTCOMES, _MOST_CHECKED = 10**5, 1000
+_MOST_CHECKED = 1000
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,8 @@ class SeriesLaw(ABC):
         """Meet every value that `values` will need."""
 
     @abstractmethod
-    def values(self, coefficients: Coefficients) -> list[Any]:
-        """For each outcome t, P(t) divided by scales[0]·Π scales[j + 1]^t_j."""
+    def values(self, coefficients: Coefficients) -> list[Element]:
+        """For each outcome t, find P(t) divided by scales[0]·Π scales[j + 1]^t_j."""
 
     @property
     def scales(self) -> Vector:
@@ -64,42 +67,43 @@ class SeriesLaw(ABC):
         return self.upto * math.comb(self.upto + 2 * self.counts, self.upto)
 
     def hidden_zeros(self) -> Collection[int]:
-        """The places of impossible outcomes that balls would not show as exactly 0."""
+        """Find the places of impossible outcomes that balls would not show as exactly 0."""
         return ()
 
-    def masses(self, digits: int | None, has_symbols: bool) -> Masses:
-        """The probabilities: exact if `digits` is None, unless numbers would be unwieldy."""
-        if math.comb(self.upto + self.counts, self.counts) > _MOST_OUTCOMES:
-            raise TooLargeError(f"upto = {self.upto} gives too many outcomes; lower it")
-        if digits is None:
-            try:
-                return self._exact(has_symbols)
-            except TooLargeError:
-                if has_symbols:
-                    raise
-        digits = digits or DEFAULT_DIGITS
-        enclosures = refine(self._balls, digits, zeros=self.hidden_zeros())
-        return CertifiedMasses(tuple(resolve_ties(enclosures, self._exactly)), digits)
+    def masses(self, accuracy: Accuracy, has_symbols: bool) -> Masses:
+        """Find the probabilities. Numbers that would be unwieldy as formulas are enclosed."""
+        Cap.SERIES_OUTCOMES.require(
+            math.comb(self.upto + self.counts, self.counts),
+            "fewer: upto= sets their number, so lower it",
+        )
+
+        def certified() -> Masses:
+            entries = accuracy.enclosures(self._balls, self._exactly, zeros=self.hidden_zeros())
+            return CertifiedMasses(tuple(entries), accuracy.proven_digits)
+
+        return accuracy.choose(
+            lambda: self._exact(has_symbols), certified, fall_back=not has_symbols
+        )
 
     def _exactly(self, places: list[int]) -> list[Value]:
         part = replace(self, upto=max(sum(self.outcomes[i]) for i in places))
         masses = part._exact(has_symbols=False)
         return [masses.value(part.outcomes.index(self.outcomes[i])) for i in places]
 
-    def _balls(self) -> list[Any]:
+    def _balls(self) -> list[arb]:
         balls = Balls(self.upto)
         return self._scaled(self.values(balls), list(map(balls.number, self.scales)))
 
     def _exact(self, has_symbols: bool) -> Masses:
         if not has_symbols and vast_powers(sympy.Tuple(self.first, *self.offspring.pgfs)):
-            raise TooLargeError("the exact values have too many digits; use digits=")
+            raise too_large("the exact values have too many digits", USE_DIGITS)
         rehearsal = Expressions(self.upto)
         self.rehearse(rehearsal)
         elements = Elements(rehearsal)
         if isinstance(elements.field, FormulaField):
             terms = math.comb(self.upto + len(elements.field.variables), self.upto)
             if not has_symbols and self.work * terms > _MOST_FORMULA_WORK:
-                raise TooLargeError("the formulas are too long; use digits=")
+                raise too_large("the formulas are too long", USE_DIGITS)
             elements = Elements(rehearsal, self.scales)
             field = elements.field
         else:
@@ -108,7 +112,7 @@ class SeriesLaw(ABC):
         scales = list(map(field.element, self.scales))
         return masses_in(field, self._scaled(self.values(elements), scales))
 
-    def _scaled(self, values: Sequence[Any], scales: Sequence[Any]) -> list[Any]:
+    def _scaled(self, values: Sequence[Element], scales: Sequence[Number]) -> list[Number]:
         first, *rest = scales
         return [
             math.prod((x**t_j for x, t_j in zip(rest, t, strict=True) if t_j), start=first) * value
@@ -117,7 +121,7 @@ class SeriesLaw(ABC):
 
 
 def regular_at_zero(pgf: sympy.Expr, z: Variables, degree: int) -> sympy.Expr:
-    """A generating function, or its first terms if its formula gives 0/0 at z = 0."""
+    """Return a generating function, or its first terms if its formula gives 0/0 at z = 0."""
     if not put_in(pgf, dict.fromkeys(z, 0)).has(sympy.nan, sympy.zoo):
         return pgf
     present = [z_i for z_i in z if pgf.has(z_i)]
@@ -152,8 +156,10 @@ class GenerationLaw(SeriesLaw):
             if isinstance(coefficients, Expressions) and any(
                 _is_unwieldy(ring.split(each)[0]) for each in series
             ):
-                raise TooLargeError(
-                    "the formulas for this generation are too long; use subs, or an earlier one"
+                raise too_large(
+                    "the formulas are too long",
+                    "numbers, put in with subs",
+                    "an earlier generation",
                 )
             series = expand(formulas, dict(zip(z, series, strict=True)), ring, coefficients, stage)
         return series[0]
@@ -161,7 +167,7 @@ class GenerationLaw(SeriesLaw):
     def rehearse(self, coefficients: Expressions) -> None:
         self._composed(SeriesRing(self.counts, 0, coefficients.one), coefficients)
 
-    def values(self, coefficients: Coefficients) -> list[Any]:
+    def values(self, coefficients: Coefficients) -> list[Element]:
         ring = coefficients.ring(self.counts)
         with ring.active():
             terms = ring.terms(self._composed(ring, coefficients))
@@ -176,25 +182,30 @@ def _is_unwieldy(value: sympy.Expr) -> bool:
 
 
 def _nesting(node: sympy.Expr) -> int:
-    """How deep functions and roots lie in one another. sympy's time doubles with each level."""
+    """Count how deep functions and roots lie in one another. Each level doubles sympy's time."""
     is_level = node.is_Function or (node.is_Pow and not node.exp.is_Integer)
     return int(is_level) + max(map(_nesting, node.args), default=0)
 
 
-def fault_in(offspring: Offspring) -> str | None:
-    """Words for what shows that a generating function is of no law, if its first terms do."""
+def first_masses(pgf: sympy.Expr, offspring: Offspring, upto: int) -> dict[Monomial, arb]:
+    """Roughly enclose the coefficients of a generating function, up to a total degree."""
+    law = GenerationLaw(len(offspring.pgfs), upto, offspring, pgf, depth=0)
+    with working_precision(128):
+        return dict(zip(law.outcomes, law._balls(), strict=True))
+
+
+def why_no_law(offspring: Offspring) -> str | None:
+    """Say what shows that a generating function is of no law, if its first terms show it."""
     if offspring.parameters:
         return None
-    types = len(offspring.pgfs)
     for pgf in offspring.pgfs:
-        law = GenerationLaw(types, _checked_total(pgf, offspring.variables), offspring, pgf, 0)
-        with working_precision(128):
-            for outcome, mass in zip(law.outcomes, law.values(Balls(law.upto)), strict=True):
-                if not mass.is_finite():
-                    return f"{quote(pgf)} has no power series at 0"
-                if mass < 0:
-                    count = outcome if types > 1 else outcome[0]
-                    return f"{quote(pgf)} gives {count} offspring the probability {float(mass):.3g}"
+        upto = _checked_total(pgf, offspring.variables)
+        for outcome, mass in first_masses(pgf, offspring, upto).items():
+            if not mass.is_finite():
+                return f"{quote(pgf)} has no power series at 0"
+            if mass < 0:
+                count = outcome if len(outcome) > 1 else outcome[0]
+                return f"{quote(pgf)} gives {count} offspring the probability {float(mass):.3g}"
     return None
 
 
@@ -208,7 +219,7 @@ def _checked_total(pgf: sympy.Expr, z: Variables) -> int:
 
 
 def _degree_bound(polynomial: sympy.Expr) -> int:
-    """Found without multiplying out."""
+    """Bound the degree without multiplying out."""
     if polynomial.is_Symbol or not polynomial.free_symbols:
         return int(polynomial.is_Symbol)
     if polynomial.is_Pow:
