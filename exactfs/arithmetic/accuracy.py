@@ -211,22 +211,9 @@ class Accuracy:
         remedy = USE_TOLERANCE if largest <= Cap.FLOAT_SIZES.most else "a smaller size"
         (Cap.FLOAT_SIZES if self.tolerance else Cap.CERTIFIED_SIZES).require(largest, remedy)
 
-    require_affordable = require_sizes
-
 
 def _read_tolerance(tolerance: object) -> mpq:
     bound = read_positive(tolerance, "tolerance")
     if not bound.is_Rational:
         raise refusal("tolerance", tolerance, "it must be a plain number, such as 1e-7")
     return as_mpq(bound)
-
-
-def read_digits(digits: object) -> int | None:
-    return Accuracy.read(digits).digits
-
-
-def publish(value: sympy.Expr, digits: int | None) -> Value:
-    return Accuracy(digits).value(value)
-
-
-read_accuracy = Accuracy.read
