@@ -12,7 +12,6 @@ from exactfs.arithmetic.precision import current_precision
 from exactfs.arithmetic.series.cube import Variables, value_at
 from exactfs.arithmetic.series.taylor import Balls, expand
 from exactfs.arithmetic.signs import is_zero
-from exactfs.errors import UnknownValueError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.offspring import Offspring, Vector
 
@@ -43,12 +42,10 @@ class Extinction:
         known = dict.fromkeys(self._immortal, sympy.S.Zero)
         for members in matrices.communicating_classes(means):
             later = matrices.reachable(means, members).difference(members)
-            if self._immortal.isdisjoint(members) and all(known.get(i) == 1 for i in later):
-                try:
-                    if matrices.side_of_one(matrices.block(means, members)) <= 0:
-                        known.update(dict.fromkeys(members, sympy.S.One))
-                except UnknownValueError:
-                    continue  # The formula for this class will carry the condition.
+            # Where symbols leave it open, the formula for the class will carry the condition.
+            can_end = self._immortal.isdisjoint(members) and all(known.get(i) == 1 for i in later)
+            if can_end and matrices.side_of_one(means, members) in (-1, 0):
+                known.update(dict.fromkeys(members, sympy.S.One))
         return known
 
     @cached_property

@@ -8,7 +8,7 @@ import sympy
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.text import quote
-from exactfs.errors import PrecisionError, UnknownValueError
+from exactfs.errors import PrecisionError
 from exactfs.limits.branching.offspring import Matrix
 
 
@@ -90,30 +90,28 @@ def solve(rows: Rows[Number], right: Sequence[Number], diagonal: Number | int = 
 def pivots(matrix: Matrix) -> Iterator[sympy.Expr]:
     """Yield the pivots of I − A. All are positive just when the spectral radius of A is below 1.
 
-    Stop at one that is 0, since the next would divide by it.
+    They stop at one that is 0, since the next would divide by it.
     """
     field = field_for(entries(matrix))
     rows = [list(map(field.element, row)) for row in matrix]
-    return (field.expression(row[0]) for row in _eliminate(rows, 1, [()] * len(rows)))
+    for row in _eliminate(rows, 1, [()] * len(rows)):
+        yield (pivot := field.expression(row[0]))
+        if pivot == 0:
+            return
 
 
-def side_of_one(matrix: Matrix) -> int:
-    """Find the sign of R − 1 for an irreducible matrix, by exact elimination.
+def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
+    """Find the sign of R − 1 in one class by elimination, or None if symbols leave it open.
 
     Every smaller block has a smaller radius, so R ≤ 1 needs all pivots but the last to be positive.
     """
-    if sympy.oo in entries(matrix):
+    part = block(matrix, members)
+    if sympy.oo in entries(part):
         return 1
-    *_, last = range(len(matrix))
-    for place, pivot in enumerate(pivots(matrix)):
+    for place, pivot in enumerate(pivots(part), start=1):
         sign = proven_sign(pivot)
-        if sign is None and pivot.free_symbols:
-            raise UnknownValueError(
-                f"whether R exceeds 1 depends on the sign of {quote(pivot)}; "
-                "give the symbols values with subs"
-            )
-        if sign is None:
+        if sign is None and not pivot.free_symbols:
             raise PrecisionError(f"R is 1 or all but: the sign of {quote(pivot)} was not proved")
-        if sign <= 0:
-            return int(sign < 0 or place < last)
+        if sign is None or sign <= 0:
+            return None if sign is None else int(sign < 0 or place < len(part))
     return -1

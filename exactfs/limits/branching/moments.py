@@ -115,13 +115,10 @@ def _restricted(
 def _subcritical_if(matrix: Matrix) -> sympy.Basic:
     conditions = []
     for members in matrices.communicating_classes(matrix):
-        try:
-            conditions.append(matrices.side_of_one(block(matrix, members)) < 0)
-        except UnknownValueError:
-            for pivot in matrices.pivots(block(matrix, members)):
-                conditions.append(pivot > 0)
-                if pivot == 0:
-                    break
+        if (side := matrices.side_of_one(matrix, members)) is not None:
+            conditions.append(side < 0)
+        else:
+            conditions += [pivot > 0 for pivot in matrices.pivots(block(matrix, members))]
     return sympy.And(*conditions)
 
 

@@ -43,15 +43,11 @@ def spectral_radius(matrix: Matrix, accuracy: Accuracy) -> Value:
 
 def criticality(matrix: Matrix) -> int:
     """Prove the sign of R − 1. One class above 1 settles it, whatever the symbols of the others."""
-    signs, doubt = [], None
-    for members in communicating_classes(matrix):
-        try:
-            signs.append(matrices.side_of_one(block(matrix, members)))
-        except UnknownValueError as error:
-            doubt = error
-    if doubt and 1 not in signs:
-        raise doubt
-    return max(signs)
+    signs = {matrices.side_of_one(matrix, members) for members in communicating_classes(matrix)}
+    if None in signs and 1 not in signs:
+        names = ", ".join(sorted(map(str, _symbols(matrix))))
+        raise UnknownValueError(f"whether R exceeds 1 depends on {names}; give values with subs")
+    return max(sign for sign in signs if sign is not None)
 
 
 def perron_vector(matrix: Matrix, accuracy: Accuracy) -> tuple[Value, ...]:

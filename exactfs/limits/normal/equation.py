@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball
-from exactfs.errors import NoLimitError, UnknownValueError
+from exactfs.errors import NoLimitError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.extinction import Extinction
 from exactfs.limits.branching.matrices import Scalar
@@ -67,8 +67,11 @@ class FinalSizeEquation:
         if len(exposed) == len(self.groups):
             return exposed
         classes = sorted(matrices.communicating_classes(self.backward))
-        sides = {each: self._side_of_one(each) for each in classes if exposed.isdisjoint(each)}
-        able = [groups for groups, side in sides.items() if side > 0]
+        sides = {
+            x: matrices.side_of_one(self.backward, x) for x in classes if exposed.isdisjoint(x)
+        }
+        # Where symbols leave it open, a formula is for the supercritical case.
+        able = [groups for groups, side in sides.items() if side in (1, None)]
         if len(able) + bool(exposed) > 1:
             raise NoLimitError(
                 "the mean matrix is reducible, so there can be several kinds of major outbreak: "
@@ -91,12 +94,6 @@ class FinalSizeEquation:
                 "outbreak does not reach; the normal limit needs R < 1 there. Model the rest alone"
             )
         return affected
-
-    def _side_of_one(self, groups: Sequence[int]) -> int:
-        try:
-            return matrices.side_of_one(matrices.block(self.backward, groups))
-        except UnknownValueError:
-            return 1  # Symbols leave it open, and a formula is for the supercritical case.
 
     @cached_property
     def common_escape(self) -> sympy.Expr | None:

@@ -311,9 +311,7 @@ def _shaped(values: Sequence[Value], shape: tuple[int, ...]) -> Shaped:
     """Arrange values as one, a tuple, or a tuple of rows."""
     if len(shape) < 2:
         return tuple(values) if shape else values[0]
-    return tuple(
-        tuple(values[start : start + shape[1]]) for start in range(0, len(values), shape[1])
-    )
+    return tuple(zip(*[iter(values)] * shape[1], strict=True))
 
 
 major_outbreak = MajorOutbreak
