@@ -10,11 +10,9 @@ from exactfs.course.chains import ChainLike, Chains
 from exactfs.course.severity import Severity
 from exactfs.final_size.law import final_size
 from exactfs.laws import Law
-from exactfs.limits.branching import BranchingLimit
-from exactfs.limits.branching.limit import branching_limit
-from exactfs.limits.comparing import compare, survivors_of
-from exactfs.limits.comparison import Comparison
-from exactfs.limits.normal.outbreak import MajorOutbreak, major_outbreak
+from exactfs.limits.branching.limit import BranchingLimit
+from exactfs.limits.comparison import Comparison, Limit, compare, survivors_of
+from exactfs.limits.normal.outbreak import MajorOutbreak
 from exactfs.limits.poisson.outbreak import SevereOutbreak, severe_outbreak
 from exactfs.models.display import model_html
 from exactfs.models.model import Model
@@ -450,7 +448,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         >>> print(process.reproduction_number(), process.extinction_probability())
         2 1/2
         """
-        return branching_limit(self)
+        return BranchingLimit(self)
 
     def major_outbreak(self) -> MajorOutbreak:
         """Find the normal limit of a major outbreak (von Bahr and Martin-Löf 1980).
@@ -468,7 +466,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         >>> print(outbreak.probability(), outbreak.variance(digits=6))
         1/2 0.832854
         """
-        return major_outbreak(self)
+        return MajorOutbreak(self)
 
     def severe_outbreak(
         self, mean: Law | Parameter | None = None, *, group: Count | None = None
@@ -496,7 +494,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
 
     def compare(
         self,
-        limit: BranchingLimit | MajorOutbreak | SevereOutbreak,
+        limit: Limit,
         law: AnyDistribution | None = None,
         *,
         upto: Count | None = None,

@@ -222,7 +222,7 @@ class Severity(SummarisedResult):
 
             def expect(r: int, s: int) -> Element:
                 terms = (series[t][r] * sum(t) ** s for t in outcomes)
-                return sum(terms) * math.factorial(r) / chance
+                return cast(Element, sum(terms) * math.factorial(r) / chance)
 
             return formula(expect)
 

@@ -151,7 +151,7 @@ class _ByGroups(Protocol[_P]):
     @overload
     def __call__(self, n: int | str, *args: _P.args, **kwargs: _P.kwargs) -> OneGroup: ...  # type: ignore[overload-overlap]
     @overload
-    def __call__(self, n: Sizes, *args: _P.args, **kwargs: _P.kwargs) -> Groups: ...
+    def __call__(self, n: Sizes, *args: _P.args, **kwargs: _P.kwargs) -> Groups: ...  # type: ignore[overload-overlap]
     @overload
     def __call__(self, n: Parameter, *args: _P.args, **kwargs: _P.kwargs) -> OneGroup: ...
 
