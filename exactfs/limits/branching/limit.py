@@ -114,9 +114,6 @@ class BranchingLimit(BranchingProcess, Limit):
         return f"{self.model!r}.branching()  # {self.scaling}"
 
 
-branching_limit = BranchingLimit
-
-
 def _weights(model: Model) -> Vector:
     """Return the diagonal of Π: the shares of the types, or π_i = lim n_i/M_i for the groups."""
     population = model.population

@@ -312,6 +312,3 @@ def _shaped(values: Sequence[Value], shape: tuple[int, ...]) -> Shaped:
     if len(shape) < 2:
         return tuple(values) if shape else values[0]
     return tuple(zip(*[iter(values)] * shape[1], strict=True))
-
-
-major_outbreak = MajorOutbreak
