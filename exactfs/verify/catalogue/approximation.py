@@ -4,10 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from exactfs import ball_clancy, pettigrew_weiss, randomised_reed_frost, reed_frost, sampling, sir
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Gamma, Poisson
+from exactfs.models.named.carriers import pettigrew_weiss
+from exactfs.models.named.reed_frost import randomised_reed_frost, reed_frost
+from exactfs.models.named.sampling import sampling
+from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.verify.approximation.bernstein import bernstein_limit
 from exactfs.verify.approximation.escape import escape_limit, sampling_limit
 from exactfs.verify.approximation.generation import generation_limit

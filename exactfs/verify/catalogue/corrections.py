@@ -6,12 +6,15 @@ from typing import Any
 
 import sympy
 
-from exactfs import ball_clancy, reed_frost, sampling, sir, symbols
+from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Exponential, Finite
+from exactfs.models.named.reed_frost import reed_frost
+from exactfs.models.named.sampling import sampling
+from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import chain_identity, generation_identity, survivors_pgf

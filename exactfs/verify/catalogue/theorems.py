@@ -3,19 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from exactfs import (
-    ball_clancy,
-    collective,
-    downton,
-    pettigrew_weiss,
-    randomised_reed_frost,
-    reed_frost,
-    sampling,
-    sir,
-    weiss,
-)
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Exponential, Gamma, Poisson
+from exactfs.models.named.carriers import downton, pettigrew_weiss, weiss
+from exactfs.models.named.collective import collective
+from exactfs.models.named.reed_frost import randomised_reed_frost, reed_frost
+from exactfs.models.named.sampling import sampling
+from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import (
     chain_identity,

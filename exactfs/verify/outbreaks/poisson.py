@@ -11,8 +11,7 @@ from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
 from exactfs.laws import Law
 from exactfs.laws.joint import as_law
-from exactfs.limits.comparing import survivors_of
-from exactfs.limits.comparison import capped
+from exactfs.limits.comparison import capped, survivors_of
 from exactfs.limits.poisson.outbreak import SevereOutbreak
 from exactfs.models.model import require_numbers
 from exactfs.polynomials.arguments import read_group
