@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
+from typing import cast
 
 import sympy
 
@@ -39,6 +40,11 @@ def require_size(model: Epidemic) -> None:
 def parameters_of(model: Epidemic) -> set[sympy.Symbol]:
     """The symbols that stand in the way of numbers. A size that is a symbol does not."""
     return model.free_symbols - {symbols.n}
+
+
+def varied(model: Epidemic, **changes: object) -> Epidemic:
+    """The model with other values for some arguments of its constructor."""
+    return cast(Epidemic, model.constructor(**{**model.arguments, **changes}))
 
 
 def variables_for(symbol: sympy.Symbol, outcome: Outcome) -> tuple[sympy.Symbol, ...]:

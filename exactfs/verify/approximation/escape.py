@@ -22,7 +22,7 @@ from exactfs.verify.annotations import Formulas, Sizes
 from exactfs.verify.approximation.escape_bounds import Bound, escape_bound, replacement_bound
 from exactfs.verify.approximation.scaled_escape import Escape, find_jump, is_own_limit, limit_at_k
 from exactfs.verify.approximation.uniform import Suprema, UniformLimit
-from exactfs.verify.claims import parameters_of, read_pgf, require_model
+from exactfs.verify.claims import parameters_of, read_pgf, require_model, varied
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import at_sizes, reference, require_few_points, rounding_note
 from exactfs.verify.time_limit import attempt
@@ -131,7 +131,7 @@ def sampling_limit(
     require_model(model)
     if model.rule.picks is None:
         raise refusal("model", model, "it must come from fs.sampling")
-    twins = [model.constructor(**{**model.arguments, "replace": each}) for each in (True, False)]
+    twins = [varied(model, replace=each) for each in (True, False)]
     subject = Claim(
         "One limit for both kinds of sampling (Eseghir et al. 2013)", Phrase(_SAME), model
     )

@@ -20,7 +20,7 @@ from exactfs.verify.sequence import sequence_limit
 
 
 def _groups() -> Epidemic:
-    rates = [["2 + 1/n", 1], ["1/2", "3 - 2/n"]]
+    rates = [["2 + 1/n", "1"], ["1/2", "3 - 2/n"]]
     return sir(n=(50, 50), m=(1, 1), rate=rates, period=Gamma(shape=2, mean=1))
 
 

@@ -119,7 +119,7 @@ def _variance() -> Report:
     for name, period, spread in (("exponential", Exponential(), 1), ("constant", 1, 0)):
         model = sir(n=1000, rate=rate, period=period)
         outbreak = model.major_outbreak()
-        tau, variance = outbreak.fraction(digits=10), outbreak.variance(digits=10)
+        tau, variance = enclose(outbreak.fraction(digits=10)), enclose(outbreak.variance(digits=10))
         rho = 1 - tau
         printed = (rho * tau + rho**2 * tau * rate**2 * spread) / (1 - tau * rho**2 * rate)
         equations += [

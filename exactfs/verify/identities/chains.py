@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import sympy
 
@@ -162,7 +163,7 @@ def chain_identity(
 
     def work() -> Report:
         law = model.final_size(upto=upto)
-        masses = dict(law.items())
+        masses: dict[Any, Value] = dict(law.items())
         if claim is not None:
             masses = read_values(claim, law.outcomes, model.free_symbols)
         equations = list(_beside_chains(model, upto, masses))

@@ -89,7 +89,7 @@ def _chance_of_ending(
         known = plain_if_rational(start.xreplace(dict(zip(z, map(as_sympy, roots), strict=True))))
     else:
         with working_precision(_BITS):
-            balls = (root.to_ball() for root in process.extinction_vector(digits=30))
+            balls = (enclose(root).to_ball() for root in process.extinction_vector(digits=30))
             known = Enclosure.from_ball(ball_function(start, z)(*balls))
     finding = compare(known, value)
     if finding.is_equal is False:
@@ -212,7 +212,7 @@ def _ending(subject: Claim, process: BranchingLimit) -> Report:
         shown = f"{case}, so that every line should end. {report.shown}"
         return subject.report(report.verdict, shown, report.table, report.evidence, report.witness)
     for digits in _ROOT_DIGITS:
-        roots = process.extinction_vector(digits=digits)
+        roots = tuple(map(enclose, process.extinction_vector(digits=digits)))
         if any(root.upper < 1 for root in roots):
             break
     table = Table(["type", "ρ"], enumerate(roots, 1))

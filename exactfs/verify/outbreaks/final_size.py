@@ -149,7 +149,10 @@ def _errors(
         except (TooLargeError, PrecisionError):
             break  # What algebra and the smaller sizes have shown still stands.
     errors = {
-        t: {size: law.pmf(t) - enclose(limit, _DIGITS) for size, law in laws.items()}
+        t: {
+            size: enclose(law.probability([t])) - enclose(limit, _DIGITS)
+            for size, law in laws.items()
+        }
         for t, limit in limits.items()
     }
     return list(laws), errors

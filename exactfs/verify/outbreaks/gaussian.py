@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from flint import acb, arb
 
@@ -103,7 +104,7 @@ def _pairs(model: Epidemic) -> list[tuple[int, int]]:
 
 def _derived(outbreak: MajorOutbreak) -> Variances:
     pairs = _pairs(outbreak.model)
-    matrix = outbreak.variance(total=False, digits=_DIGITS) if pairs else ()
+    matrix: Any = outbreak.variance(total=False, digits=_DIGITS) if pairs else ()
     total = enclose(outbreak.variance(total=True, digits=_DIGITS))
     return {None: total, **{(i, j): matrix[i][j] for i, j in pairs}}
 
@@ -183,7 +184,7 @@ def _shape_error(law: Distribution, mean: Enclosure, variance: Enclosure) -> Enc
             if law.masses.entries[size] != 0:
                 mass = enclose(law.masses.computed(size)).to_ball()
                 total += mass * acb(0, (size - centre) / scale).exp()
-        return widened(Enclosure.from_ball(abs(total)), law.masses.total_error)  # type: ignore[no-any-return]
+        return enclose(widened(Enclosure.from_ball(abs(total)), law.masses.total_error))
 
 
 def _kolmogorov(law: Distribution, mean: Enclosure, variance: Enclosure) -> Enclosure:
@@ -201,7 +202,7 @@ def _kolmogorov(law: Distribution, mean: Enclosure, variance: Enclosure) -> Encl
         # Further out both functions are monotone, and Φ moves by less than its tail.
         tail = (arb(_REACH) / arb(2).sqrt()).erfc()
         radius = law.masses.total_error + end_points(tail)[1]
-        return widened(Enclosure.from_ball(distance), radius)  # type: ignore[no-any-return]
+        return enclose(widened(Enclosure.from_ball(distance), radius))
 
 
 def _name(key: tuple[int, int] | None) -> str:

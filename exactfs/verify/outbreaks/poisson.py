@@ -104,11 +104,15 @@ def _total_variation(survivors: Distribution, limit: SevereOutbreak) -> Enclosur
     last = _FIRST_CUT
     while True:
         poisson = limit.law(last, digits=_DIGITS)
-        if (tail := poisson.ccdf(last).upper) < _NEGLIGIBLE or last >= survivors.outcomes[-1]:
+        if (tail := enclose(poisson.ccdf(last)).upper) < _NEGLIGIBLE or last >= survivors.outcomes[
+            -1
+        ]:
             break
         last *= 2
     distance = enclose(capped(survivors, last).total_variation(capped(poisson, last)))
-    return Enclosure(distance.lower, distance.upper + min(tail, survivors.ccdf(last).upper))
+    return Enclosure(
+        distance.lower, distance.upper + min(tail, enclose(survivors.ccdf(last)).upper)
+    )
 
 
 def _read_mixing(model: Epidemic, claim: object, group: int | None) -> tuple[Law, Standing]:

@@ -14,7 +14,7 @@ from exactfs.errors import TooLargeError
 from exactfs.limits.branching.limit import offspring_limit
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.annotations import Formulas
-from exactfs.verify.claims import new_symbol, read_formulas, require_model, variables_for
+from exactfs.verify.claims import new_symbol, read_formulas, require_model, variables_for, varied
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.outbreaks.final_size import series_in_n
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
@@ -73,9 +73,7 @@ def _limits_from_one(
 ) -> dict[tuple[int, ...], sympy.Expr]:
     population = model.population
     one = tuple(int(j == ancestor) for j in range(population.kinds)) if population.is_joint else 1
-    series = series_in_n(
-        model.constructor(**{**model.arguments, "m": one, "outside": 0}), last, False
-    )
+    series = series_in_n(varied(model, m=one, outside=0), last, False)
     if any(terms.limit is None for terms in series.values()):
         raise TooLargeError("the limit of a final-size probability was not found")
     return {as_tuple(t): as_sympy(terms.limit) for t, terms in series.items()}
