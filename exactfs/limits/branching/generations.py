@@ -210,19 +210,8 @@ def why_no_law(offspring: Offspring) -> str | None:
 
 
 def _checked_total(pgf: sympy.Expr, z: Variables) -> int:
-    """A polynomial is checked in full, or as far as is quick."""
-    total = max(12 // len(z), 2)
-    degree = _degree_bound(pgf) if pgf.is_polynomial(*z) else 0
-    while total < degree and math.comb(total + 1 + len(z), len(z)) <= _MOST_CHECKED:
+    """A polynomial is checked as far as is quick, and so mostly in full."""
+    total, most = max(12 // len(z), 2), _MOST_CHECKED if pgf.is_polynomial(*z) else 0
+    while math.comb(total + 1 + len(z), len(z)) <= most:
         total += 1
     return total
-
-
-def _degree_bound(polynomial: sympy.Expr) -> int:
-    """Bound the degree without multiplying out."""
-    if polynomial.is_Symbol or not polynomial.free_symbols:
-        return int(polynomial.is_Symbol)
-    if polynomial.is_Pow:
-        return _degree_bound(polynomial.base) * int(polynomial.exp)
-    degrees = map(_degree_bound, polynomial.args)
-    return sum(degrees) if polynomial.is_Mul else max(degrees)

@@ -272,7 +272,9 @@ class BranchingProcess(SummarisedResult):
         2/9
         """
         pgf = self.offspring.pgfs[inputs.read_index(parent, "parent", len(self.ancestors))]
-        law = GenerationLaw(self._counts(total), read_count(upto, "upto"), self.offspring, pgf, 0)
+        law = GenerationLaw(
+            len(self._counted(total)), read_count(upto, "upto"), self.offspring, pgf, 0
+        )
         return self._distribution(law, "number of offspring", total, digits)
 
     def generation(
@@ -298,7 +300,9 @@ class BranchingProcess(SummarisedResult):
         index, last = _read_generation(t), read_count(upto, "upto")
         start = sympy.Mul(*map(pow, self.offspring.variables, self.ancestors))
         first = self._lineage.first if index else start
-        law = GenerationLaw(self._counts(total), last, self.offspring, first, max(index - 1, 0))
+        law = GenerationLaw(
+            len(self._counted(total)), last, self.offspring, first, max(index - 1, 0)
+        )
         return self._distribution(law, f"size of generation {index}", total, digits)
 
     def generation_mean(self, t: Count, *, digits: Count | None = None) -> Value | Values:
@@ -457,9 +461,6 @@ class BranchingProcess(SummarisedResult):
     def _rows(self, matrix: Matrix, digits: object) -> tuple[Values, ...]:
         value = self._accuracy(digits).value
         return tuple(tuple(map(value, row)) for row in matrix)
-
-    def _counts(self, total: bool) -> int:
-        return 1 if total else len(self.ancestors)
 
     def _counted(self, total: bool) -> list[tuple[int, ...]]:
         """List the types that make up each count: all together, or each by itself."""

@@ -112,7 +112,7 @@ class _Escapes:
         later = self._later(orders)
         factors = [(later[j], size) for j, size in self.groups.items()]
         factors += [(self.groups[i], order) for i, order in orders.items()]
-        limit = _limit_of_exp(_log_product([*factors, *self._start(orders)]))
+        limit = _limit_of_product([*factors, *self._start(orders)])
         if limit is not None and limit != sympy.oo:
             return limit
         order = sympy.Add(*orders.values())
@@ -134,7 +134,8 @@ class _Escapes:
         outside = self.model.population.outside
         if all(extended_limit(outside[i]) == 1 for i in self.groups):
             return
-        start = self._limit_of_start({i: size / 2 for i, size in self.groups.items()})
+        factors = self._start({i: size / 2 for i, size in self.groups.items()})
+        start = _limit_of_product([(self._simplified(base), power) for base, power in factors])
         if start != 0:
             found = "could not be found" if start is None else f"is {quote(start)}"
             raise NoLimitError(
@@ -148,10 +149,6 @@ class _Escapes:
                 "the Poisson limit needs early extinction to become negligible, but it could not "
                 f"be shown that the later cases carry the outbreak to everyone; {_OWN_MEAN}"
             )
-
-    def _limit_of_start(self, counts: dict[int, sympy.Expr]) -> sympy.Expr | None:
-        factors = [(self._simplified(base), power) for base, power in self._start(counts)]
-        return _limit_of_exp(_log_product(factors))
 
     def _simplified(self, q: sympy.Expr) -> sympy.Expr:
         # In a user's own formula, a factor that grows might make up for one that vanishes.
@@ -190,16 +187,11 @@ def _settled(q: sympy.Expr) -> sympy.Expr:
     ).xreplace({large: symbols.n - 10**9})
 
 
-def _log_product(factors: Factors) -> sympy.Expr:
-    """Return log Π base^power, which is −oo if a factor is 0."""
+def _limit_of_product(factors: Factors) -> sympy.Expr | None:
+    """Find the limit of Π base^power, through that of its logarithm."""
     present = [(base, power) for base, power in factors if power != 0]
-    if any(base == 0 for base, _ in present):
-        return -sympy.oo
-    return sympy.Add(*(power * sympy.log(base) for base, power in present))
-
-
-def _limit_of_exp(exponent: sympy.Expr) -> sympy.Expr | None:
-    if exponent.has(-sympy.oo):
+    exponent = sympy.Add(*(power * sympy.log(base) for base, power in present))
+    if any(base == 0 for base, _ in present) or exponent.has(-sympy.oo):
         return sympy.S.Zero
     limit = extended_limit(exponent)
     return None if limit is None else exponential(limit)
