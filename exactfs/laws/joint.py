@@ -31,8 +31,7 @@ def as_law(value: object, name: str) -> Law:
         raise InputError(name + str(error).removeprefix("value")) from None
 
 
-def bare(law: Law) -> Law | sympy.Expr:
-    """Return a law as a user would give it, which for a constant is its value."""
+def _bare(law: Law) -> Law | sympy.Expr:
     return law if law.constant is None else law.constant
 
 
@@ -180,7 +179,7 @@ class Independent(_Vector):
         return np.hstack([law.sample_sums(generator, counts, 1) for law in self.laws])
 
     def __repr__(self) -> str:
-        return spell(tuple(map(bare, self.laws)))
+        return spell(tuple(map(_bare, self.laws)))
 
 
 class Mixture(_Composite):
@@ -246,7 +245,7 @@ class Mixture(_Composite):
         return np.asarray(sum(law.sample_sums(generator, count, groups) for law, count in pairs))
 
     def __repr__(self) -> str:
-        pairs = (f"{spell(bare(law))}: {spell(weight)}" for law, weight in self.components)
+        pairs = (f"{spell(_bare(law))}: {spell(weight)}" for law, weight in self.components)
         return f"{type(self).__name__}({{{', '.join(pairs)}}})"
 
 

@@ -59,13 +59,9 @@ def exceed_one(window: Window) -> list[bool]:
         return [bool(sum(of_kind) > 1) for of_kind in contact_chances(window)]
 
 
-def lost_bits(window: Window) -> int:
-    """A difference of order d is about n^−d, unless the model is most unusual."""
-    return window.depth * (int(window.model.population.total).bit_length() + 2)
-
-
 def _usual_bits(window: Window) -> int:
-    return 256 + lost_bits(window)
+    """A difference of order d is about n^−d, unless the model is most unusual."""
+    return 256 + window.depth * (int(window.model.population.total).bit_length() + 2)
 
 
 def _count_unclear(signs: list[Signs]) -> int:

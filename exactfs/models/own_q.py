@@ -6,9 +6,7 @@ import sympy
 
 from exactfs.errors import NoLimitError
 from exactfs.models.rules import ContactRule, Vector
-from exactfs.models.tabulated import Tabulated, read_q
-
-__all__ = ["CollectiveRule", "Tabulated", "read_q"]
+from exactfs.models.tabulated import Tabulated
 
 
 @dataclass(frozen=True)

@@ -90,8 +90,7 @@ class Simulation(Result):
     @property
     def infectives(self) -> Counts:
         """The paths: entry [run, t] is the size of generation t, and generation 0 is `m`."""
-        if self._is_capped:
-            raise self._unknown("the paths")
+        self._require_uncut("the paths")
         last = len(self._history) - 1 if self.generations is None else self.generations
         shape = (self.runs, last + 1, self.model.population.kinds)
         Cap.SIMULATED_ENTRIES.require(math.prod(shape), *FEWER_RUNS)
@@ -124,15 +123,13 @@ class Simulation(Result):
         has_cap = self.method == "branching" and self.generations is None
         return np.asarray((self._sizes.sum(axis=1) > BRANCHING_CAP) & has_cap)
 
-    @property
-    def _is_capped(self) -> bool:
-        return bool(self._capped.any())
-
-    def _unknown(self, wanted: str) -> UnknownValueError:
-        return UnknownValueError(
-            f"{wanted} cannot be told, since runs were stopped past {BRANCHING_CAP} cases; "
-            "give generations= to follow every run for so many generations"
-        )
+    def _require_uncut(self, wanted: str, largest: float = math.inf) -> None:
+        """Refuse what depends on sizes up to `largest`, if some runs were stopped short of it."""
+        if largest > BRANCHING_CAP and self._capped.any():
+            raise UnknownValueError(
+                f"{wanted} cannot be told, since runs were stopped past {BRANCHING_CAP} cases; "
+                "give generations= to follow every run for so many generations"
+            )
 
     def counts(self, *, total: bool = False) -> dict[Any, int]:
         """Count the runs of each size.
@@ -163,8 +160,7 @@ class Simulation(Result):
         if population.is_joint == (as_list(size) is None):
             raise refusal("size", size, f"give a count for each entry of m = {self.model.m}")
         wanted = read_vector(size, "size", population.kinds, read_whole)
-        if self._is_capped and sum(wanted) > BRANCHING_CAP:
-            raise self._unknown(f"the probability of {size}")
+        self._require_uncut(f"the probability of {size}", sum(wanted))
         return self._share(int((self._sizes == wanted).all(axis=1).sum()))
 
     def probability(self, event: Callable[[Any], bool]) -> Estimate:
@@ -181,8 +177,7 @@ class Simulation(Result):
         """
         if not callable(event):
             raise refusal("event", event, "give a function of the size")
-        if self._is_capped:
-            raise self._unknown("the probability of an event")
+        self._require_uncut("the probability of an event")
         return self._share(sum(count for size, count in self.counts().items() if event(size)))
 
     def _share(self, hits: int) -> Estimate:
@@ -200,8 +195,7 @@ class Simulation(Result):
         Raises:
             UnknownValueError: If runs of a branching process were stopped before their end.
         """
-        if self._is_capped:
-            raise self._unknown("the mean")
+        self._require_uncut("the mean")
         means = tuple(map(_mean, self._sizes.T))
         return means if self.model.population.is_joint else means[0]
 
@@ -223,8 +217,7 @@ class Simulation(Result):
         is_joint = isinstance(law, JointDistribution) and law.dimension == self._sizes.shape[1]
         if not is_joint and not isinstance(law, Distribution):
             raise InputError("the law must be that of the size, or of the total size, of a run")
-        if self._is_capped and (law.upto is None or law.upto > BRANCHING_CAP):
-            raise self._unknown("the fit of this law")
+        self._require_uncut("the fit of this law", math.inf if law.upto is None else law.upto)
         counts = self.counts(total=not is_joint)
         cells, is_impossible = [], False
         for outcome, mass in law.items():
@@ -255,7 +248,7 @@ class Simulation(Result):
         """
         counts = Counter(self._sizes.sum(axis=1)[~self._capped].tolist())
         seen: list[tuple[int | str, int]] = sorted(counts.items())
-        if self._is_capped:
+        if self._capped.any():
             seen.append((f"over {BRANCHING_CAP}", int(self._capped.sum())))
         rows = [(size, hits, *astuple(self._share(hits))) for size, hits in seen]
         columns = ["size", "runs", "estimate", "standard error"]
@@ -269,7 +262,7 @@ class Simulation(Result):
 
     def __repr__(self) -> str:
         lines = [self._heading]
-        if not self._is_capped:
+        if not self._capped.any():
             lines.append(f"mean cases  {_mean(self._sizes.sum(axis=1))}")
         lines.append(f"runs that ended  {self.finished.sum():,}")
         return "\n".join(lines)

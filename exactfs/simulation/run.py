@@ -8,7 +8,7 @@ import numpy as np
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.laws.sums import FEWER_RUNS, Counts
-from exactfs.models.model import Model
+from exactfs.models.model import Model, require_numbers
 from exactfs.progress import track
 from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism
 from exactfs.simulation.offspring import Offspring
@@ -31,7 +31,7 @@ def simulate(
         raise refusal("method", method, f"the methods are {', '.join(MECHANISMS)}")
     runs, seed = read_count(runs, "runs", least=1), read_seed(seed)
     last = None if generations is None else read_count(generations, "generations", least=1)
-    model.require_numbers("simulate")
+    require_numbers(model, "simulate")
     generator, at_once = np.random.default_rng(seed), _runs_at_once(model, runs, method)
     histories, periods = [], []
     for first in track(range(0, runs, at_once), "Simulating"):
@@ -88,10 +88,8 @@ def _follow(mechanism: Mechanism, last: int | None) -> list[tuple[Counts, Counts
 
 def _joined(histories: list[list[tuple[Counts, Counts]]]) -> History:
     """One history from those of several batches of runs."""
-    if len(histories) == 1:
-        return tuple(histories[0])
     joined = []
-    for t in range(max(map(len, histories))):
-        runs, sizes = zip(*(history[t] for history in histories if t < len(history)), strict=True)
+    for generation in itertools.zip_longest(*histories):
+        runs, sizes = zip(*filter(None, generation), strict=True)
         joined.append((np.concatenate(runs), np.concatenate(sizes)))
     return tuple(joined)
