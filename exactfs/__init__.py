@@ -5,7 +5,8 @@
 405/2048
 
 - Models: `reed_frost`, `sir`, `randomised_reed_frost`, `sampling`, `collective`, `ball_clancy`,
-  `pettigrew_weiss`, `downton` and `weiss`. Each returns an `Epidemic`, whose methods do the work.
+  `pettigrew_weiss`, `downton`, `weiss`, `greenwood` and `enko`. Each returns an `Epidemic`, whose
+  methods do the work.
 - Laws of periods and contacts: `Exponential`, `Gamma`, `Poisson`, `Finite` and their kin.
 - Results: `Distribution`, `JointDistribution`, `Enclosure`, `Table`; `to_decimal`, `save`, `sweep`.
 - `verify` checks theorems, `households` fits data, and `plots` draws.
