@@ -40,9 +40,6 @@ class _Options(TypedDict, total=False):
     upto: Count | None
     digits: Count | None
     size_limit: float | None
-
-
-class _SolverOptions(_Options, total=False):
     tolerance: Parameter | None
     method: Method | None
 
@@ -60,17 +57,11 @@ class Epidemic(Model, Generic[Cases, Survivors]):
     """
 
     @overload
-    def final_size(
-        self, *, total: Literal[False] = ..., **options: Unpack[_SolverOptions]
-    ) -> Cases: ...
+    def final_size(self, *, total: Literal[False] = ..., **options: Unpack[_Options]) -> Cases: ...
     @overload
-    def final_size(
-        self, *, total: Literal[True], **options: Unpack[_SolverOptions]
-    ) -> Distribution: ...
+    def final_size(self, *, total: Literal[True], **options: Unpack[_Options]) -> Distribution: ...
     @overload
-    def final_size(
-        self, *, total: bool, **options: Unpack[_SolverOptions]
-    ) -> Cases | Distribution: ...
+    def final_size(self, *, total: bool, **options: Unpack[_Options]) -> Cases | Distribution: ...
     def final_size(
         self,
         *,
@@ -138,24 +129,6 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         law = self.final_size(digits=digits, tolerance=tolerance, total=pooled)
         return cast(Survivors, survivors_of(law))
 
-    @overload
-    def next_generation(
-        self,
-        susceptibles: VectorLike,
-        infectives: VectorLike,
-        *,
-        total: Literal[False] = ...,
-        **options: Unpack[_Options],
-    ) -> Cases: ...
-    @overload
-    def next_generation(
-        self,
-        susceptibles: VectorLike,
-        infectives: VectorLike,
-        *,
-        total: bool,
-        **options: Unpack[_Options],
-    ) -> Cases | Distribution: ...
     def next_generation(
         self,
         susceptibles: VectorLike,
@@ -165,7 +138,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         total: bool = False,
         digits: Count | None = None,
         size_limit: float | None = None,
-    ) -> AnyDistribution:
+    ) -> Cases | Distribution:
         """Take one step of the chain (S, I). The outside world has no part in it.
 
         With Q(k) = Π q_j(k)^I_j, it is equation (3) of Eseghir et al. (2013)::
@@ -188,7 +161,8 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         n/(3*n - 2)
         """
         accuracy = self._accuracy(digits, size_limit)
-        return generations.next_generation(self, (susceptibles, infectives), upto, total, accuracy)
+        law = generations.next_generation(self, (susceptibles, infectives), upto, total, accuracy)
+        return cast(Cases, law)
 
     def next_generation_pgf(
         self,
@@ -248,14 +222,6 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         """
         return generations.generation(self, t, by, upto, self._accuracy(digits, size_limit))
 
-    @overload
-    def cases_within(
-        self, t: Count, *, total: Literal[False] = ..., **options: Unpack[_Options]
-    ) -> Cases: ...
-    @overload
-    def cases_within(
-        self, t: Count, *, total: bool, **options: Unpack[_Options]
-    ) -> Cases | Distribution: ...
     def cases_within(
         self,
         t: Count,
@@ -264,7 +230,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         total: bool = False,
         digits: Count | None = None,
         size_limit: float | None = None,
-    ) -> AnyDistribution:
+    ) -> Cases | Distribution:
         """Compute the law of I_1 + ... + I_t, the cases within t generations.
 
         Args:
@@ -277,7 +243,8 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         >>> fs.to_decimal(law.pmf(2), 8)
         '0.21735536'
         """
-        return generations.cases_within(self, t, upto, total, self._accuracy(digits, size_limit))
+        accuracy = self._accuracy(digits, size_limit)
+        return cast(Cases, generations.cases_within(self, t, upto, total, accuracy))
 
     def number_of_generations(
         self,

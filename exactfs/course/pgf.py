@@ -102,7 +102,7 @@ def _for_any_size(now: Restarted, point: Vector) -> sympy.Expr:
     if formula.xreplace(dict.fromkeys(shares, sympy.S.Zero)).has(sympy.nan, sympy.zoo):
         # q(0) = 1 in every model, though its formula may give 0/0.
         formula = sympy.Piecewise((1, sympy.Eq(sympy.Add(*shares), 0)), (formula, True))
-    total = bernstein(
+    total: sympy.Expr = bernstein(
         lambda *xs: formula.xreplace(dict(zip(shares, xs, strict=True))),
         degrees,
         [1 - z_i for z_i in zs],

@@ -43,11 +43,6 @@ class Model:
     def _as_given(self, entries: Sequence[object], is_vector: bool) -> Any:
         return tuple(entries) if is_vector else entries[0]
 
-    def _matrix_as_given(self, matrix: Matrix) -> object:
-        if self.population.has_groups:
-            return matrix
-        return self._as_given([row[0] for row in matrix], len(set(matrix)) > 1)
-
     @property
     def n(self) -> Any:
         """The initial susceptibles: an int, `fs.n`, or a tuple with one for each group."""
@@ -162,6 +157,10 @@ class Model:
         scaled = self.rule.scaled_arguments(self.population.total)
         return {x: self._matrix_as_given(scaled[x]) for x in scaled if x in self.arguments}
 
+    def _matrix_as_given(self, matrix: Matrix) -> object:
+        column = self._as_given([row[0] for row in matrix], len(set(matrix)) > 1)
+        return matrix if self.population.has_groups else column
+
     @cached_property
     def scaling(self) -> str:
         """How the model is rescaled as n grows, in words.
@@ -206,14 +205,6 @@ class Model:
             arguments["n"] = with_values(arguments["n"], values)
         return self._rebuilt(arguments)
 
-    def require_numbers(self, purpose: str) -> None:
-        """Refuse a model that still has symbols."""
-        if self.free_symbols:
-            names = ", ".join(sorted(map(str, self.free_symbols)))
-            raise InputError(
-                f"{purpose} needs numbers, but the model has the symbols {names}; use subs"
-            )
-
     def __reduce__(self) -> tuple[object, ...]:
         return partial(self.constructor, **self.arguments), ()
 
@@ -237,7 +228,10 @@ def require_q(model: Model) -> None:
 
 def require_numbers(model: Model, purpose: str) -> None:
     """Refuse a model that still has symbols."""
-    model.require_numbers(purpose)
+    if names := ", ".join(sorted(map(str, model.free_symbols))):
+        raise InputError(
+            f"{purpose} needs numbers, but the model has the symbols {names}; use subs"
+        )
 
 
 def _times_n(value: object) -> object:
