@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.inputs import as_tuple
 from exactfs.arithmetic.values import Value
 from exactfs.cli.exit_codes import note
 from exactfs.cli.request import Request, with_options
@@ -96,7 +97,7 @@ def _major_outbreak(model: Epidemic, digits: int | None, request: Request) -> Qu
     yield "major outbreak probability", outbreak.probability(digits=digits)
     yield "fraction infected", outbreak.fraction(total=True, digits=digits)
     if model.population.has_groups:
-        for j, fraction in enumerate(outbreak.fraction(digits=digits)):
+        for j, fraction in enumerate(as_tuple(outbreak.fraction(digits=digits))):
             name = request.labels[j] if request.labels else f"group {j + 1}"
             yield f"fraction of {name}", fraction
     yield "variance", outbreak.variance(total=True, digits=digits)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.text import quote
@@ -178,7 +178,7 @@ def _build(name: str, arguments: Mapping[str, object]) -> Epidemic:
     for key, keyword in keywords.items():
         if key not in arguments and keyword.default is keyword.empty:
             raise InputError(f"{name} needs {key}; give it with {flag(key)} or in a model file")
-    return _MODELS[_spelt(name)](**arguments)
+    return cast(Epidemic, _MODELS[_spelt(name)](**arguments))
 
 
 def check_labels(labels: Labels, model: Epidemic) -> None:

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import cast
 
 import exactfs as fs
 from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
@@ -94,7 +95,7 @@ def _saved(source: str, options: Options) -> tuple[Request, SizeLaw]:
     labels = tuple(read_labels(options["labels"]))
     if law.model is not None:
         check_labels(labels, law.model)
-    request = Request(law.model, settings, labels, file=Path(source))
+    request = Request(cast(fs.Epidemic, law.model), settings, labels, file=Path(source))
     return request, law.total() if settings.get("total") else law
 
 
@@ -163,7 +164,8 @@ def _tabulate_law(request: Request, law: SizeLaw, options: Options) -> None:
 
 
 def _branching_limit(law: SizeLaw, settings: Options) -> SizeLaw:
-    if not law.origin.can_recompute() or any(step != ("total",) for step in law.origin.steps):
+    is_narrowed = any(step != ("total",) for step in law.origin.steps)
+    if law.model is None or not law.origin.can_recompute() or is_narrowed:
         raise InputError("--limit needs the final size of a model, joint or in total")
     is_joint = isinstance(law, fs.JointDistribution)
     largest = max(sum(as_tuple(outcome)) for outcome in law.outcomes)
