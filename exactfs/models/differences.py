@@ -59,9 +59,13 @@ def exceed_one(window: Window) -> list[bool]:
         return [bool(sum(of_kind) > 1) for of_kind in contact_chances(window)]
 
 
-def _usual_bits(window: Window) -> int:
+def lost_bits(window: Window) -> int:
     """A difference of order d is about n^−d, unless the model is most unusual."""
-    return 256 + window.depth * (int(window.model.population.total).bit_length() + 2)
+    return window.depth * (int(window.model.population.total).bit_length() + 2)
+
+
+def _usual_bits(window: Window) -> int:
+    return 256 + lost_bits(window)
 
 
 def _count_unclear(signs: list[Signs]) -> int:
