@@ -65,10 +65,12 @@ class Rounds:
 
     def lost_bits(self) -> int:
         """Estimate the bits that balls lose in the differences of q and in its powers."""
-        if self.window.model.free_symbols:
+        population = self.window.model.population
+        if population.total.free_symbols:
             return 0
-        initial = sum(self.window.model.population.infectives)
-        return differences.lost_bits(self.window) + initial.bit_length()
+        # A difference of order d is about n^−d.
+        each = int(population.total).bit_length() + 2
+        return self.window.depth * each + sum(population.infectives).bit_length()
 
     def digits(self) -> int:
         """Estimate the size of the longest exact probability."""
