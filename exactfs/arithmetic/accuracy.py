@@ -6,7 +6,7 @@ the digits are proven, and settles ties in rounding.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self, TypeVar
 
 import sympy
@@ -24,7 +24,7 @@ from exactfs.arithmetic.budget import (
 )
 from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_mpq, as_sympy, plain_if_rational
-from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, GUARD_DIGITS, Enclosure, enclose
+from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.inputs import read_count, read_positive, refusal
 from exactfs.arithmetic.refine import as_probabilities, first_precision, refine, resolve_ties
@@ -93,10 +93,6 @@ class Accuracy:
     def exact(self, steps: int | None = None) -> "Accuracy":
         """Exact values within the same budget, or within `steps` if that is less."""
         return Accuracy(budget=Budget(min(self.budget.steps, steps or self.budget.steps)))
-
-    def finer(self, extra: int = 0) -> Self:
-        """Twice the digits and `extra` more, to part a value from a tie that it is near."""
-        return replace(self, digits=2 * (self.proven_digits + GUARD_DIGITS) + extra, tolerance=None)
 
     def choose(
         self,

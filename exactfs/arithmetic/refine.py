@@ -23,11 +23,7 @@ _FORMULA_DIGITS = 2000
 
 def first_precision(digits: int, loss: int) -> int:
     """The bits with which `refine` starts."""
-    return _wanted_bits(digits) + loss + _MARGIN
-
-
-def _wanted_bits(digits: int) -> int:
-    return bits_for(digits + GUARD_DIGITS) + 4
+    return bits_for(digits + GUARD_DIGITS) + 4 + loss + _MARGIN
 
 
 def refine(
@@ -47,7 +43,8 @@ def refine(
         loss: A guess at the bits that `compute` loses. A good one saves a round.
         highest: The precision at which to give up with a `PrecisionError`.
     """
-    wanted, bits = _wanted_bits(digits), first_precision(digits, loss)
+    bits = first_precision(digits, loss)
+    wanted = bits - loss - _MARGIN
     highest = highest or 8 * bits + HIGHEST_PRECISION
     skipped = set(zeros)
     while True:

@@ -1,7 +1,6 @@
 """The exact number systems that the solvers work over: rationals, and formulas."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import gmpy2
@@ -44,7 +43,6 @@ def integers_of(number: mpq | Formula) -> Integers:
     return Integers(gmpy2.gcd, gmpy2.divexact, mpq)
 
 
-@dataclass(frozen=True)
 class Rationals:
     """The counterpart of a `FormulaField` for values that are all rational."""
 

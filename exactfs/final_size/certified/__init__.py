@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy, TieBreaker
 from exactfs.arithmetic.budget import Budget
-from exactfs.arithmetic.enclosure import Enclosure
+from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, ball, ball_function
 from exactfs.arithmetic.precision import bits_for, current_precision, working_precision
 from exactfs.arithmetic.values import Value
@@ -51,13 +51,12 @@ def certified_final_size(
         require(current_precision(), length=expected.length)
         return probability_balls(window, support, solver or residual.solve)
 
-    def enclosures(wanted: Accuracy, *tie_breakers: TieBreaker) -> list[Enclosure]:
+    def enclosures(wanted: Accuracy, *breakers: TieBreaker) -> list[Enclosure]:
         highest = 64 * wanted.precision(loss) + 4 * HIGHEST_PRECISION
         is_whole = window.is_whole and untilted is None
-        return wanted.probabilities(
-            balls, *tie_breakers, is_whole=is_whole, loss=loss, highest=highest
-        )
+        return wanted.probabilities(balls, *breakers, is_whole=is_whole, loss=loss, highest=highest)
 
+    finer = Accuracy(2 * (digits + GUARD_DIGITS) + depth)
     with working_precision(bits_for(digits)):
         support = Support(replace(window, model=untilted) if untilted else window)
         expected = forecast(window, support)
@@ -65,7 +64,7 @@ def certified_final_size(
         entries = enclosures(
             accuracy,
             partial(_exactly, window, _QUICK),
-            lambda places: map(enclosures(accuracy.finer(depth)).__getitem__, places),
+            lambda places: map(enclosures(finer).__getitem__, places),
             partial(_exactly, window, accuracy.budget),
         )
     return CertifiedMasses(tuple(entries), digits)

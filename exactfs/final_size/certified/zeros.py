@@ -48,7 +48,9 @@ class Support:
             return False
         choices = [reach(room) for reach in self._reaches]
         if self._window.pooled:
-            cases = self._as_best_type(room[0], choices)
+            # If any split of a total into types is possible, then all being the most active is.
+            kinds = [kind for kind, has_share in enumerate(self._has_share) if has_share]
+            cases = shifted((0,) * len(choices), max(kinds, key=choices.__getitem__), room[0])
         for kind, options in enumerate(choices):
             if not options and (self._infectives[kind] or cases[kind]):
                 return False
@@ -56,11 +58,6 @@ class Support:
         if self._has_share:
             return self._types_cover(cases, seeds[0], choices)
         return _groups_cover(cases, self._infectives, seeds, choices)
-
-    def _as_best_type(self, total: int, choices: list[list[Point]]) -> Point:
-        """If any split of a total into types is possible, then all being the most active is."""
-        kinds = [kind for kind, has_share in enumerate(self._has_share) if has_share]
-        return shifted((0,) * len(choices), max(kinds, key=choices.__getitem__), total)
 
     def _types_cover(self, cases: Point, seeds: int, choices: list[list[Point]]) -> bool:
         if any(t and not has_share for t, has_share in zip(cases, self._has_share, strict=True)):
