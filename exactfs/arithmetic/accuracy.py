@@ -26,6 +26,7 @@ from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_mpq, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_function
+from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import read_count, read_positive, refusal
 from exactfs.arithmetic.refine import as_probabilities, first_precision, refine, resolve_ties
 from exactfs.arithmetic.signs import is_zero
@@ -68,6 +69,7 @@ class Accuracy:
             None if tolerance is None else _read_tolerance(tolerance),
             Budget.read(size_limit),
         )
+        Cap.DIGITS.require(accuracy.digits or 0, "fewer digits")
         accuracy.require_numbers(symbols, of)
         return accuracy
 
@@ -119,7 +121,7 @@ class Accuracy:
     def value(self, formula: sympy.Expr | mpq) -> Value:
         """An exact value as users get it. Infinity stays `sympy.oo` under `digits=` too."""
         if self.is_exact or formula is sympy.oo:
-            return plain_if_rational(formula)
+            return plain_if_rational(guarded(formula))
         return enclose(0 if is_zero(as_sympy(formula)) else formula, self.proven_digits)
 
     def value_at(self, formula: sympy.Expr, values: Mapping[sympy.Symbol, object]) -> Value:
@@ -127,7 +129,7 @@ class Accuracy:
 
         def exact() -> Value:
             try:
-                return plain_if_rational(substitute(formula, values))
+                return self.exact().value(substitute(formula, values))
             except OversizeError:
                 raise too_large("the exact value has too many digits", USE_DIGITS) from None
 

@@ -15,6 +15,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactfs.arithmetic.convert import Exact, as_mpq, bit_size
+from exactfs.arithmetic.powers import unexpanded
 from exactfs.errors import InputError
 
 Operand: TypeAlias = mpq | arb | sympy.Expr
@@ -71,6 +72,8 @@ def _compile(node: sympy.Expr, backend: Backend, bound: Bound) -> Node:
     if node.is_Rational:
         number = as_mpq(node)
         return lambda bindings: number
+    if isinstance(node, unexpanded):
+        return _compile(node.args[0], backend, bound)
     if node.is_Symbol:
         return operator.itemgetter(node) if node in bound else lambda _: backend.apply(node, ())
     if isinstance(node, sympy.Piecewise):

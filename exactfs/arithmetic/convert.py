@@ -4,6 +4,7 @@ These libraries round one another's numbers without a word, so every crossing is
 as a pair of Python ints.
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import TypeAlias
@@ -12,6 +13,7 @@ import gmpy2
 import sympy
 from flint import arb, fmpq, fmpz
 from gmpy2 import mpq, mpz
+from mpmath import mp
 from sympy.core.sympify import converter
 
 from exactfs.arithmetic.caps import Cap
@@ -63,17 +65,53 @@ def end_points(ball: arb) -> tuple[mpq, mpq]:
     """The exact ends of a ball, whatever the working precision is."""
     if not ball.is_finite():
         raise PrecisionError("a value could not be bounded; check that the formula is finite")
-    middle, radius = _dyadic(ball.mid()), _dyadic(ball.rad())
+    middle, radius = (_scaled(*map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
     return middle - radius, middle + radius
 
 
-def _dyadic(point: arb) -> mpq:
-    mantissa, exponent = map(int, point.man_exp())
+def _scaled(mantissa: int, exponent: int) -> mpq:
     # An exact end point of 2^-x takes x bits to hold.
     Cap.END_POINT_BITS.require(
         abs(exponent), "parameters that shrink with n, as r0= and rate= do", "a smaller n"
     )
     return mpq(mpz(mantissa) << max(exponent, 0), mpz(1) << max(-exponent, 0))
+
+
+def stated_precision(number: object) -> int | None:
+    """The bits of a float of mpmath, sympy or gmpy2, or None for any other value."""
+    if isinstance(number, sympy.Float):
+        return int(number._prec)
+    if isinstance(number, gmpy2.mpfr):
+        return int(number.precision)
+    # An mpf keeps no precision of its own, but the length of its mantissa shows a high one.
+    return max(int(number._mpf_[3]), mp.prec) if hasattr(number, "_mpf_") else None
+
+
+def binary_fraction(number: mp.mpf) -> mpq | None:
+    """The exact value of a float of mpmath, sympy or gmpy2, or None if it is not finite."""
+    if isinstance(number, gmpy2.mpfr):
+        return _scaled(*map(int, number.as_mantissa_exp())) if number.is_finite() else None
+    sign, mantissa, exponent, _ = number._mpf_
+    return (
+        _scaled((-1) ** sign * int(mantissa), int(exponent)) if mantissa or not exponent else None
+    )
+
+
+def nearest_float(number: mpq) -> float:
+    """The correctly rounded double, which is ±inf beyond their range. gmpy2's context is unread."""
+    try:
+        return int(number.numerator) / int(number.denominator)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def declared_assumptions(symbol: sympy.Symbol) -> dict[str, bool]:
+    """What was declared of a symbol, without the facts that follow from it."""
+    return {
+        fact: holds
+        for fact, holds in symbol._assumptions_orig.items()
+        if (fact, holds) != ("commutative", True)
+    }
 
 
 def bit_size(number: mpq) -> int:

@@ -8,7 +8,7 @@ from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import narrowing_bounds
-from exactfs.arithmetic.inputs import read_count, read_number, refusal
+from exactfs.arithmetic.inputs import read_constant, read_count, refusal
 from exactfs.arithmetic.precision import bits_for
 from exactfs.arithmetic.rounding import Notation, common_rounding, proven_text
 from exactfs.arithmetic.text import quote
@@ -60,7 +60,7 @@ def _read_length(value: object, name: str, least: int) -> int:
 def _bounds_that_round_alike(value: object, count: int, places: bool) -> tuple[mpq, mpq]:
     if isinstance(value, Enclosure):
         return value.lower, value.upper
-    constant = _constant(value)
+    constant = read_constant(value)
     bounds = None
     for bounds in narrowing_bounds(constant, bits_for(count) + 32):
         if common_rounding(*bounds, count, places=places):
@@ -68,12 +68,6 @@ def _bounds_that_round_alike(value: object, count: int, places: bool) -> tuple[m
     if bounds is None:
         raise InputError(f"{quote(value)} has no finite real value")
     return bounds
-
-
-def _constant(value: object) -> sympy.Expr:
-    if isinstance(value, sympy.Expr) and not value.has(sympy.Float):
-        return value
-    return read_number(value, "value", warn=False)
 
 
 def to_mpmath(value: Parameter, digits: Count | None = None) -> mp.mpf:
@@ -102,7 +96,7 @@ def to_mpmath(value: Parameter, digits: Count | None = None) -> mp.mpf:
     if not isinstance(value, Enclosure):
         if isinstance(value, sympy.Expr) and value in (sympy.oo, -sympy.oo):
             return mp.mpf(float(value))
-        formula, value = value, enclose(_constant(value), bits // 3)
+        formula, value = value, enclose(read_constant(value), bits // 3)
         if not value.is_tight(bits // 3):
             raise PrecisionError(f"{quote(formula)} cannot be told from 0; simplify it first")
     return value._mpmath_(bits, "n")

@@ -12,13 +12,23 @@ from typing import overload
 import numpy as np
 import sympy
 from flint import arb
-from gmpy2 import mpfr, mpq, mpz
+from gmpy2 import mpq, mpz
 from mpmath import libmp, mp
 from sympy.core.sympify import CantSympify
 
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import RATIONAL_TYPES, Exact, as_ball, as_mpq, as_sympy, end_points
+from exactfs.arithmetic.convert import (
+    RATIONAL_TYPES,
+    Exact,
+    as_ball,
+    as_mpq,
+    as_sympy,
+    binary_fraction,
+    end_points,
+    nearest_float,
+    stated_precision,
+)
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds
 from exactfs.arithmetic.parse import parse_decimal
 from exactfs.arithmetic.precision import bits_for, working_precision
@@ -291,7 +301,7 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         return bool(abs(self) > 0)
 
     def __float__(self) -> float:
-        return float(self.midpoint)
+        return nearest_float(self.midpoint)
 
     def _mpmath_(self, bits: int, rounding: str) -> mp.mpf:
         middle = self.midpoint
@@ -352,13 +362,10 @@ def _rational(value: object) -> mpq | None:
     """A rational of any library, with floats and text read as the decimals that they spell."""
     if isinstance(value, (*RATIONAL_TYPES, numbers.Integral)):
         return as_mpq(value)
-    if isinstance(value, sympy.Float) and value._prec <= 53:
+    if (bits := stated_precision(value)) is not None:
+        if bits > 53 or not isinstance(value, sympy.Float):
+            return binary_fraction(value)
         value = float(value)
-    if isinstance(value, (mp.mpf, sympy.Float, mpfr)):
-        # A number of high precision is the binary fraction that it holds.
-        sign, mantissa, exponent, _ = value._mpf_
-        is_finite = mantissa or not exponent
-        return (-1) ** sign * int(mantissa) * mpq(2) ** int(exponent) if is_finite else None
     if not isinstance(value, (float, np.floating, Decimal, str)):
         return None
     top, _, bottom = str(value).partition("/")

@@ -17,6 +17,7 @@ from gmpy2 import mpq
 
 from exactfs import symbols
 from exactfs.arithmetic.convert import Exact, as_mpq, as_sympy
+from exactfs.arithmetic.powers import power, unexpanded
 from exactfs.arithmetic.tidy import Variable, tidy_quotient
 
 # The power base ** (c * shape) of a rational c belongs to the family (base, shape).
@@ -163,7 +164,7 @@ class FormulaField:
         step = as_sympy(self._steps[key]) * shape
         if base is sympy.E:
             return Variable(sympy.exp(-step), is_probability=True)
-        return Variable(base**step, is_probability=False)
+        return Variable(power(base, step), is_probability=False)
 
     def constant(self, number: mpq) -> Formula:
         """A rational as a formula."""
@@ -215,14 +216,14 @@ def _is_power(expression: sympy.Expr) -> bool:
     return bool(expression.is_Pow or isinstance(expression, sympy.exp) or expression is sympy.E)
 
 
-def _power_parts(power: sympy.Expr) -> Iterator[tuple[Family, mpq]]:
+def _power_parts(node: sympy.Expr) -> Iterator[tuple[Family, mpq]]:
     """Split a power over the terms of its exponent. The shape 0 marks a plain whole power."""
-    base, exponent = power.args if power.is_Pow else (sympy.E, power.as_base_exp()[1])
+    base, exponent = node.args if node.is_Pow else (sympy.E, node.as_base_exp()[1])
     if not exponent.is_Rational:
         exponent = sympy.expand(exponent)
     for term in sympy.Add.make_args(exponent):
         coefficient, shape = term.as_coeff_Mul(rational=True)
-        is_plain = term.is_Integer and base is not sympy.E
+        is_plain = term.is_Integer and not (base is sympy.E or isinstance(base, unexpanded))
         yield (base, sympy.S.Zero if is_plain else shape), as_mpq(coefficient)
 
 

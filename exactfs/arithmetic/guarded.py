@@ -2,7 +2,8 @@
 
 sympy gives up after 100 digits of cancellation, and `float` then returns noise without a word. A
 uniform period can get there at n = 12. Nor can it print a number of over 4,300 digits. Such a
-result is given a subclass that mends both, and is otherwise the sum, product or logarithm it was.
+result is given a subclass that mends both, and is otherwise the sum, product, power or
+logarithm that it was.
 """
 
 import sympy
@@ -10,11 +11,13 @@ import sympy
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.evaluate import ball
+from exactfs.arithmetic.powers import unexpanded
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import ExactFSError
 
-_SAFE_BITS = 200
+# The bits that may cancel. sympy keeps count of them in sums, products and powers alone.
+_SAFE_BITS, _SAFE_BITS_IN_FUNCTIONS = 200, 24
 _PRINTABLE_BITS = 14_000
 
 
@@ -28,6 +31,12 @@ class _Guard:
 
     def _plain(self) -> sympy.Expr:
         return self.func(*self.args, evaluate=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, self.func) and self.args == other.args
+
+    def __hash__(self) -> int:
+        return hash(self._plain())
 
     def _eval_evalf(self, prec: int) -> sympy.Expr:
         if self.free_symbols:
@@ -51,11 +60,15 @@ class Mul(_Guard, sympy.Mul):  # type: ignore[misc]
     pass
 
 
+class Pow(_Guard, sympy.Pow):  # type: ignore[misc]
+    pass
+
+
 class log(_Guard, sympy.log):  # type: ignore[misc]
     pass
 
 
-_GUARDS = {sympy.Add: Add, sympy.Mul: Mul, sympy.log: log}
+_GUARDS = {sympy.Add: Add, sympy.Mul: Mul, sympy.Pow: Pow, sympy.log: log}
 
 
 def guarded(expression: sympy.Expr) -> sympy.Expr:
@@ -75,7 +88,10 @@ def _cancels_deeply(expression: sympy.Expr) -> bool:
     if expression.free_symbols:
         return False
     try:
-        with working_precision(_SAFE_BITS):
+        is_plain = all(
+            isinstance(x, (sympy.exp, unexpanded)) for x in expression.atoms(sympy.Function)
+        )
+        with working_precision(_SAFE_BITS if is_plain else _SAFE_BITS_IN_FUNCTIONS):
             return bool(ball(expression).rel_accuracy_bits() <= 0)
     except ExactFSError:
         return False

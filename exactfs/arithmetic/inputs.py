@@ -3,26 +3,30 @@
 Each reader takes the argument's name, so that an error can give the name, the value and the rule.
 """
 
-import inspect
 import numbers
-import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
-from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 import numpy as np
 import sympy
+from gmpy2 import mpfr
 
 from exactfs import symbols
 from exactfs.arithmetic.convert import NOT_FINITE, RATIONAL_TYPES, as_mpq, as_sympy
 from exactfs.arithmetic.evaluate import narrowing_bounds, sign_of
+from exactfs.arithmetic.floats import float_value
 from exactfs.arithmetic.parse import parse_formula
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.substitute import sign_for_large_n
 from exactfs.arithmetic.text import quote
-from exactfs.errors import ExactFSError, InexactFloatWarning, InputError
+from exactfs.errors import ExactFSError, InputError
 
 Entry = TypeVar("Entry")
+
+_ASSUMED: ContextVar[list[sympy.Expr] | None] = ContextVar("assumed", default=None)
 
 
 def refusal(name: str, value: object, rule: str) -> InputError:
@@ -42,11 +46,11 @@ def read_number(
         return read_number(value[()], name, arguments=arguments, warn=warn)
     if isinstance(value, (str, Decimal)):
         return _checked(_parsed(str(value), name), name, arguments)
-    if isinstance(value, numbers.Real) or type(value).__name__ == "mpfr":
+    if isinstance(value, (numbers.Real, mpfr)):
         return _read_float(value, name, warn)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         exact = {each: _read_float(each, name, warn) for each in value.atoms(sympy.Float)}
-        return _checked(value.xreplace(exact), name, arguments)
+        return _checked(replaced(value, exact), name, arguments)
     raise refusal(name, value, 'it must be a number, a sympy expression or text such as "3/2"')
 
 
@@ -78,41 +82,38 @@ def _checked(value: sympy.Expr, name: str, arguments: Collection[sympy.Symbol]) 
     return value
 
 
-def _read_float(value: Any, name: str, warn: bool) -> sympy.Expr:
-    """The decimal that a float spells, with a warning if it spells a rounded value."""
-    if isinstance(value, sympy.Float) and value._prec > 53:
-        return _parsed(str(value), name)
-    is_short = isinstance(value, (np.float16, np.float32))
-    text = str(value) if is_short or getattr(value, "precision", 53) > 53 else repr(float(value))
-    if hasattr(value, "_mpf_") and value._mpf_[3] > 53:
-        text = str(value)
-    number = _parsed(text, name)
-    digits = len(text.partition("e")[0].replace(".", "").strip("-0"))
-    full = np.finfo(type(value) if is_short else float).precision
-    if warn and digits >= full:
-        simple = Fraction(int(number.p), int(number.q)).limit_denominator(10 ** (full // 3))
-        matches = abs(simple / Fraction(int(number.p), int(number.q)) - 1) < 10.0 ** (1 - full)
-        if matches or digits > full:
-            spelling = f'"{simple}" if that is what you mean, or ' if matches else ""
-            warnings.warn(
-                f"{name} = {text} is a rounded float, and is read as exactly that decimal; "
-                f'write {spelling}"{text}" to keep it without this warning',
-                InexactFloatWarning,
-                stacklevel=_depth_of_caller(),
-            )
-    return number
+def _read_float(value: SupportsFloat, name: str, warn: bool) -> sympy.Expr:
+    try:
+        return as_sympy(float_value(value, name if warn else None))
+    except ExactFSError as error:
+        raise refusal(name, value, str(error)) from None
 
 
-def _depth_of_caller() -> int:
-    """The stack level of the user's own line."""
-    frame, depth = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith(("exactfs.", "functools")):
-        frame, depth = frame.f_back, depth + 1
-    return depth
+def read_constant(value: object) -> sympy.Expr:
+    """A number that is to be rounded or compared. A formula is taken as it is, unchecked."""
+    if isinstance(value, sympy.Expr) and not value.has(sympy.Float):
+        return value
+    return read_number(value, "value", warn=False)
+
+
+@contextmanager
+def assumed_nonnegative() -> Iterator[list[sympy.Expr]]:
+    """Collect the formulas that readers let pass on the assumption that they are not negative."""
+    assumed: list[sympy.Expr] = []
+    token = _ASSUMED.set(assumed)
+    try:
+        yield assumed
+    finally:
+        _ASSUMED.reset(token)
 
 
 def is_negative(value: sympy.Expr) -> bool:
-    """Whether a value is proven negative: outright, or by the assumptions on its symbols."""
+    """Whether a value is proven negative: outright, or by the assumptions on its symbols.
+
+    Only readers ask this, and they go on to assume that the value is not negative.
+    """
+    if value.free_symbols and (assumed := _ASSUMED.get()) is not None:
+        assumed.append(value)
     return bool(value.is_negative) if value.free_symbols else sign_of(value) == -1
 
 

@@ -12,6 +12,7 @@ from gmpy2 import mpq, mpz
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
+from exactfs.arithmetic.powers import exponential, power
 from exactfs.errors import InputError
 
 MAX_LENGTH, MAX_DEPTH = Cap.FORMULA_LENGTH.most, Cap.FORMULA_DEPTH.most
@@ -149,7 +150,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     if base == 0 and exponent.is_negative:
         raise InputError("it divides by zero")
     growth = _largest_number(exponent) * max(
-        (_largest_number(power.exp) for power in base.atoms(sympy.Pow)), default=1
+        (_largest_number(each.exp) for each in base.atoms(sympy.Pow)), default=1
     )
     if exponent.is_number and not exponent.is_Rational:
         growth = max(growth, abs(complex(exponent)))
@@ -161,7 +162,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
             f"the power is too large; exponents go up to {MAX_EXPONENT:,}, "
             f"and numbers to {MAX_BITS * 3 // 10:,} digits"
         )
-    return base**exponent
+    return exponential(exponent) if base is sympy.E else power(base, exponent)
 
 
 def _largest_number(expression: sympy.Expr) -> mpq:

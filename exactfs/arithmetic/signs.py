@@ -7,6 +7,7 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, sign_of
 from exactfs.arithmetic.formulas import tidy
+from exactfs.arithmetic.powers import replaced
 from exactfs.errors import InputError
 
 # A minimal polynomial is sought only if its degree can be no more than this.
@@ -34,7 +35,7 @@ def is_generally_nonzero(formula: sympy.Expr) -> bool:
     for scale in (sympy.Rational(1, 7), sympy.Rational(29, 11)):
         point = {name: scale * (i + 3) / (2 * i + 5) for i, name in enumerate(names)}
         try:
-            if sign_of(formula.xreplace(point), 256):
+            if sign_of(replaced(formula, point), 256):
                 return True
         except InputError:
             continue

@@ -20,6 +20,7 @@ from exactfs.arithmetic.convert import (
     plain_if_rational,
 )
 from exactfs.arithmetic.evaluate import sign_of
+from exactfs.arithmetic.powers import rebuilt
 from exactfs.errors import InputError, TooLargeError
 
 DEFAULT_BITS = 2**24
@@ -92,7 +93,7 @@ class _Expressions:
         if isinstance(node, sympy.binomial) and values[1].is_Integer and values[1] >= 0:
             self.affords(int(values[1]) ** 2)
             return plain_if_rational(sympy.ff(*values) / sympy.factorial(values[1]))
-        result = node.func(*values)
+        result = rebuilt(node, values)
         if hasattr(result, "ball"):
             result = result.expand(func=True, deep=False, mul=False, power_exp=False)
         if result in NOT_FINITE:

@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
 from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.guarded import guarded
+from exactfs.arithmetic.powers import power
 
 # Beyond these sizes factoring, or a dense form, costs more than it is worth.
 _FACTOR_TERMS, _FACTOR_DEGREE = 2000, 150
@@ -165,7 +166,7 @@ def _bernstein_coefficients(
     slices: dict[int, dict[tuple[int, ...], fmpz]] = defaultdict(dict)
     for exponents, value in polynomial.terms():
         slices[int(exponents[index])][(*exponents[:index], 0, *exponents[index + 1 :])] = value
-    parts = {power: polynomial.context().from_dict(terms) for power, terms in slices.items()}
+    parts = {e: polynomial.context().from_dict(terms) for e, terms in slices.items()}
     for i in range(degree + 1):
         total = sum(math.comb(degree - e, i - e) * part for e, part in parts.items() if e <= i)
         if total != 0:
@@ -203,7 +204,7 @@ def _product(number: int | fmpq, factors: Factors) -> sympy.Expr:
 def _power(base: sympy.Expr, exponent: int | sympy.Expr) -> sympy.Expr:
     if type(exponent) is int and exponent > 1 and (base.is_Symbol or base.is_Add):
         return sympy.Pow(base, exponent, evaluate=False)  # Nothing to evaluate, and far quicker.
-    return base**exponent
+    return power(base, exponent)
 
 
 def _scaled(number: sympy.Rational, expression: sympy.Expr) -> sympy.Expr:

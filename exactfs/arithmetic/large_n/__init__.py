@@ -14,6 +14,7 @@ from exactfs.arithmetic.large_n.asymptotic import NoSeriesError, TooShallowError
 from exactfs.arithmetic.large_n.expansion import Expansion, deepening, is_smooth
 from exactfs.arithmetic.large_n.expansion import extended_limit as extended_limit
 from exactfs.arithmetic.large_n.slow import LOG_N
+from exactfs.arithmetic.powers import power, rebuilt
 from exactfs.arithmetic.signs import is_generally_nonzero, proven_sign
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.text import quote
@@ -59,9 +60,9 @@ def known_limit(expression: sympy.Expr) -> sympy.Expr | None:
     """`limit_in_n`, with None where no finite limit is found."""
     if n not in expression.free_symbols:
         return expression
-    coefficient, power = expression.as_coeff_exponent(n)
-    if power.is_Rational and power != 0 and n not in coefficient.free_symbols:
-        return sympy.S.Zero if power < 0 else None
+    coefficient, degree = expression.as_coeff_exponent(n)
+    if degree.is_Rational and degree != 0 and n not in coefficient.free_symbols:
+        return sympy.S.Zero if degree < 0 else None
     # Passing to the limit inside keeps the form of the expression, which a series would not.
     value = _by_continuity(expression)
     if value is not None and not value.has(*NOT_FINITE):
@@ -88,7 +89,7 @@ def _by_continuity(node: sympy.Expr) -> sympy.Expr | None:
     may_have_pole = not (isinstance(node, _CONTINUOUS) or hasattr(node, "ball"))
     if may_have_pole and not all(x == 0 or is_generally_nonzero(x) for x in limits):
         return None
-    return node.func(*limits)
+    return rebuilt(node, limits)
 
 
 def _power_limit(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
@@ -98,7 +99,7 @@ def _power_limit(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
     if final_exponent is not None:
         if final_base == 0:
             return final_base if proven_sign(final_exponent) == 1 else None
-        return final_base**final_exponent if is_generally_nonzero(final_base) else None
+        return power(final_base, final_exponent) if is_generally_nonzero(final_base) else None
     # log(1 + x) is as good as x when x tends to 0.
     rate = known_limit((base - 1) * exponent) if final_base == 1 else None
     return None if rate is None else sympy.exp(rate)
@@ -109,14 +110,14 @@ def _gamma_limit(a: sympy.Expr, b: sympy.Expr, x: sympy.Expr) -> sympy.Expr | No
     shape, ratio = known_limit(a), known_limit(x / b)
     if shape is None or ratio is None or known_limit(1 / b) != 0 or proven_sign(ratio) == 1:
         return None
-    return (1 - ratio) ** -shape
+    return power(1 - ratio, -shape)
 
 
 def _coefficients(expression: sympy.Expr, order: int) -> list[sympy.Expr] | None:
     def far_enough(expansion: Expansion) -> list[sympy.Expr]:
         series = expansion.of(expression)
-        early = {power: value for power, value in series.terms.items() if power < order}
-        if any(power < 0 or not power.is_Integer or x.has(LOG_N) for power, x in early.items()):
+        early = {e: value for e, value in series.terms.items() if e < order}
+        if any(e < 0 or not e.is_Integer or x.has(LOG_N) for e, x in early.items()):
             raise NoSeriesError
         if series.known <= order:
             raise TooShallowError

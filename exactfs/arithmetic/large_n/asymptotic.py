@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from exactfs.arithmetic import powers
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.large_n.slow import LOG_N, Limit, slow_limit, slow_sign
 from exactfs.arithmetic.signs import is_generally_nonzero
@@ -145,7 +146,7 @@ class Calculus:
         if not exponent.is_Integer and slow_sign(first, self._limit_in_n) == -1:
             raise NoSeriesError
         unit = self.compose(lambda r: sympy.binomial(exponent, r), small)
-        return self.scale(unit, first**exponent, series.order * exponent)
+        return self.scale(unit, powers.power(first, exponent), series.order * exponent)
 
     def log(self, series: Asymptotic) -> Asymptotic:
         first, small = self._unit(series)
@@ -187,9 +188,9 @@ class Calculus:
 
 def exponential(value: sympy.Expr) -> sympy.Expr:
     """exp(value), with exp(a·log b) written as b^a."""
-    powers: dict[sympy.Expr, sympy.Expr] = defaultdict(int)
+    exponents: dict[sympy.Expr, sympy.Expr] = defaultdict(int)
     for term in sympy.Add.make_args(sympy.expand_mul(value)):
         logs = (x for x in sympy.Mul.make_args(term) if isinstance(x, sympy.log))
         log = next(logs, sympy.S.One)
-        powers[sympy.E if log == 1 else log.args[0]] += term / log
-    return sympy.Mul(*(base**exponent for base, exponent in powers.items()))
+        exponents[sympy.E if log == 1 else log.args[0]] += term / log
+    return sympy.Mul(*(powers.power(base, exponent) for base, exponent in exponents.items()))

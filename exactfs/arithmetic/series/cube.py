@@ -10,6 +10,7 @@ from flint import arb
 from exactfs import symbols
 from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.large_n import grows_without_bound, limit_in_n
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series import Monomial, monomials
 from exactfs.arithmetic.series.taylor import Expressions, expand
 from exactfs.arithmetic.signs import is_zero
@@ -36,11 +37,11 @@ def vast_powers(formula: sympy.Basic) -> list[sympy.Pow]:
 
 def put_in(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr | int]) -> sympy.Expr:
     """A formula with values for some variables. It is nan at 0/0, and may hold a `vast_power`."""
-    values = {z: sympy.sympify(x, strict=True) for z, x in point.items()}
+    values = dict(point)
     for power in vast_powers(formula):
-        if (base := power.base.xreplace(values)).is_number and base not in (0, 1):
+        if (base := replaced(power.base, values)).is_number and base not in (0, 1):
             values[power] = vast_power(base, power.exp)
-    return formula.xreplace(values)
+    return replaced(formula, values)
 
 
 def value_at(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr | int]) -> sympy.Expr:
@@ -52,7 +53,7 @@ def value_at(formula: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr | int]
     if not value.has(*NOT_FINITE):
         return value
     inside = {0: 1 / symbols.n, 1: 1 - 1 / symbols.n}
-    approach = formula.xreplace({z: inside.get(x, x) for z, x in point.items()})
+    approach = replaced(formula, {z: inside.get(x, x) for z, x in point.items()})
     return sympy.oo if grows_without_bound(approach) else limit_in_n(approach)
 
 

@@ -1,0 +1,109 @@
+"""Powers of rationals that sympy must not work out, and substitution that is safe from them.
+
+To simplify (29061/12128)^(758/625), sympy factors the base and raises each prime to an exponent
+of up to 624. With a full float as the exponent, that overflows or never ends. So such a base is
+wrapped in `unexpanded`, which has the same value and prints the same, but is no number to sympy.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import gmpy2
+import sympy
+from sympy.printing.printer import Printer
+
+from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
+
+# sympy is left the roots of a small order and a short base, and whole powers up to this length.
+_ROOT_ORDER, _ROOT_BITS, _POWER_BITS = 100, 512, 2**18
+
+
+class unexpanded(sympy.Function):  # type: ignore[misc]
+    """A positive rational, as the base of a power that is not to be worked out."""
+
+    nargs = 1
+    is_positive = True
+
+    def _eval_power(self, exponent: sympy.Expr) -> sympy.Expr | None:
+        [base] = self.args
+        return base**exponent if exponent.is_Integer and _is_harmless(base, exponent) else None
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr:
+        return self.args[0]._eval_evalf(bits)
+
+    def _sympystr(self, printer: Printer) -> str:
+        text: str = printer._print(self.args[0])
+        return text if self.args[0].is_Integer else f"({text})"
+
+    # These are the printers of `lambdify`.
+    _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympystr
+
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        text: str = printer._print(self.args[0])
+        if exp is None:
+            return text
+        return (
+            rf"{text}^{{{exp}}}" if self.args[0].is_Integer else rf"\left({text}\right)^{{{exp}}}"
+        )
+
+
+def _is_harmless(base: sympy.Rational, exponent: sympy.Rational) -> bool:
+    bits = bit_size(as_mpq(base))
+    is_simple = exponent.q == 1 or (exponent.q <= _ROOT_ORDER and bits * exponent.q <= _ROOT_BITS)
+    return bool(is_simple and bits * abs(exponent.p) <= _POWER_BITS * exponent.q)
+
+
+def power(base: sympy.Expr | int, exponent: sympy.Expr | int) -> sympy.Expr:
+    """base^exponent, at once whatever the numbers are.
+
+    >>> power(sympy.Rational(7, 3), sympy.Rational(758, 625))
+    (7/3)**(758/625)
+    """
+    base, exponent = as_sympy(base), as_sympy(exponent)
+    if not exponent.is_Rational or (exponent.is_Integer and abs(exponent) < 16):
+        return base**exponent
+    held, others = [], []
+    for factor in sympy.Mul.make_args(base):
+        number, inner = factor.args if factor.is_Pow else (factor, sympy.S.One)
+        is_plain = number.is_Rational and inner.is_Rational and number not in (0, 1, -1)
+        if is_plain and not _is_harmless(number, inner * exponent):
+            held.append(_held_power(abs(number), inner * exponent))
+            others.append(sympy.sign(number) ** inner)
+        else:
+            others.append(factor)
+    return sympy.Mul(*held, sympy.Mul(*others) ** exponent) if held else base**exponent
+
+
+def _held_power(base: sympy.Rational, exponent: sympy.Rational) -> sympy.Expr:
+    if 1 < exponent.q <= bit_size(as_mpq(base)):
+        (top, is_root), (bottom, is_too) = (gmpy2.iroot(x, exponent.q) for x in (base.p, base.q))
+        if is_root and is_too:
+            return power(gmpy2.mpq(top, bottom), exponent.p)
+    return unexpanded(base) ** exponent
+
+
+def exponential(value: sympy.Expr) -> sympy.Expr:
+    """exp(value). sympy would turn each term c·log b into b^c, and work that out."""
+    powers, rest = [], []
+    for term in sympy.Add.make_args(value):
+        count, factor = term.as_coeff_Mul(rational=True)
+        if isinstance(factor, sympy.log):
+            powers.append(power(factor.args[0], count))
+        else:
+            rest.append(term)
+    return sympy.Mul(*powers, sympy.exp(sympy.Add(*rest))) if powers else sympy.exp(value)
+
+
+def rebuilt(node: sympy.Basic, arguments: Sequence[sympy.Basic]) -> sympy.Basic:
+    """The operation at the root of `node`, on other arguments."""
+    if node.is_Pow:
+        return power(*arguments)
+    return exponential(*arguments) if isinstance(node, sympy.exp) else node.func(*arguments)
+
+
+def replaced(formula: sympy.Basic, values: Mapping[sympy.Basic, sympy.Expr | int]) -> sympy.Basic:
+    """`formula.xreplace(values)`, with every power built by `power`."""
+    if formula in values:
+        return as_sympy(values[formula])
+    arguments = [replaced(argument, values) for argument in formula.args]
+    is_same = all(new is old for new, old in zip(arguments, formula.args, strict=True))
+    return formula if is_same else rebuilt(formula, arguments)
