@@ -232,3 +232,23 @@ def test_distinct_picks_by_tally_follow_the_exact_law(build, monkeypatch):
     runs = build(False).simulate(RUNS // 2, seed=1)
     assert runs.goodness_of_fit(build(False).final_size()).p_value > 1e-3
     assert runs.goodness_of_fit(build(True).final_size()).p_value < 1e-3
+
+
+@pytest.mark.parametrize(
+    "source",
+    [np.random.default_rng, np.random.SeedSequence, np.random.PCG64, np.random.RandomState],
+)
+def test_a_source_of_random_numbers_serves_as_a_seed(source):
+    model = fs.sir(n=20, rate=2)
+    runs = model.simulate(50, seed=source(7))
+    assert (runs.sizes == model.simulate(50, seed=source(7)).sizes).all()
+    assert (runs.sizes == model.simulate(50, seed=runs.seed).sizes).all()
+    assert (runs.sizes != model.simulate(50, seed=source(8)).sizes).any()
+
+
+def test_calls_that_share_a_generator_differ():
+    model, generator = fs.sir(n=20, rate=2), np.random.default_rng(1)
+    first, second = (model.simulate(50, seed=generator).sizes for _ in range(2))
+    assert (first != second).any()
+    with pytest.raises(fs.InputError, match="or a numpy Generator"):
+        model.simulate(50, seed=1.5)

@@ -16,7 +16,7 @@ from exactfs.models.model import Model
 from exactfs.progress import track
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.masses import Masses
-from exactfs.results.origin import FINAL_SIZE, Origin
+from exactfs.results.origin import FINAL_SIZE, Origin, Step
 from exactfs.solvers.weights import Point, Solution, Weights, region
 
 # From a parameter, already at the model's size, to an element of a number system.
@@ -157,7 +157,7 @@ class Window:
         self, masses: Masses, quantity: str = FINAL_SIZE
     ) -> Distribution | JointDistribution:
         """The law with these masses at `outcomes`."""
-        steps = (("total",),) if self.pooled else ()
+        steps: tuple[Step, ...] = (("total",),) if self.pooled else ()
         origin = Origin(quantity, self.model, self.upto, steps)
         if self.pooled or not self.model.population.is_joint:
             return Distribution.of(masses, origin, self.ceilings[0])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from exactfs.annotations import Count
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import enclose
-from exactfs.arithmetic.inputs import as_list, read_count, read_vector, refusal
+from exactfs.arithmetic.inputs import as_list, read_vector, refusal
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
 from exactfs.models.model import Model
@@ -266,13 +266,6 @@ class Simulation(Result):
             lines.append(f"mean cases  {_mean(self._sizes.sum(axis=1))}")
         lines.append(f"runs that ended  {self.finished.sum():,}")
         return "\n".join(lines)
-
-
-def read_seed(seed: object) -> int:
-    """Read a seed, or make a fresh one that the result can record."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**63))
-    return read_count(seed, "seed")
 
 
 def _mean(values: Counts) -> Estimate:

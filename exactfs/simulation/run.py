@@ -7,12 +7,13 @@ import numpy as np
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.laws.seeds import read_seed
 from exactfs.laws.sums import FEWER_RUNS, Counts
 from exactfs.models.model import Model, require_numbers
 from exactfs.progress import track
 from exactfs.simulation.mechanisms import Mechanism, Sellke, contact_mechanism
 from exactfs.simulation.offspring import Offspring
-from exactfs.simulation.results import BRANCHING_CAP, History, Simulation, read_seed
+from exactfs.simulation.results import BRANCHING_CAP, History, Simulation
 
 MECHANISMS: dict[str, Callable[[Model, np.random.Generator, int], Mechanism]] = {
     "contacts": contact_mechanism,
