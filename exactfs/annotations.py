@@ -17,6 +17,9 @@ VectorLike: TypeAlias = Parameter | Sequence[Parameter]
 MatrixLike: TypeAlias = Parameter | Sequence[VectorLike]
 """A parameter for each pair of groups, or one for all."""
 
+Labels: TypeAlias = Sequence[object]
+"""A name for each group or type: plain text, a whole number or `fs.Latex`."""
+
 Count: TypeAlias = SupportsIndex
 """A whole number, such as `digits` or `upto`."""
 

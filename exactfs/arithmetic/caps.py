@@ -24,6 +24,7 @@ class Cap(Enum):
     END_POINT_BITS = 2**28, "bits in an end point of an enclosure"
 
     # Laws, models and the final size.
+    GROUPS = 500, "groups or types in a model"
     QUADRATURE_NODES = 10**6, "nodes in the integral over a period"
     TOLERANCE_POPULATION = 2 * 10**7, "susceptibles under tolerance="
     DIFFERENCED_BITS = 6 * 10**8, "bits in the differences of q under tolerance="

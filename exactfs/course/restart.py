@@ -7,6 +7,7 @@ from typing import Self
 
 import sympy
 
+from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import as_list, read_count, read_size, read_vector, refusal
 from exactfs.arithmetic.substitute import sign_for_large_n
 from exactfs.models.evaluator import Evaluator
@@ -21,6 +22,10 @@ class _Part(Population):
 
     whole: Population
 
+    @cached_property
+    def initial(self) -> Vector:
+        return self.infectives_in_n
+
     def at_size(self, parameter: sympy.Expr) -> sympy.Expr:
         return self.whole.at_size(parameter)
 
@@ -32,10 +37,13 @@ class Restarted(Model):
     base: Model
 
     @classmethod
-    def at(cls, base: Model, sizes: Vector, infectives: Sequence[int], *, outside: bool) -> Self:
+    def at(
+        cls, base: Model, sizes: Vector, infectives: Sequence[int | sympy.Expr], *, outside: bool
+    ) -> Self:
         whole = base.population
         chances = whole.outside if outside else (sympy.S.Zero,) * len(sizes)
-        fields = vars(replace(whole, sizes=sizes, infectives=tuple(infectives), outside=chances))
+        counts = tuple(map(as_sympy, infectives))
+        fields = vars(replace(whole, sizes=sizes, infectives_in_n=counts, outside=chances))
         return cls(_Part(**fields, whole=whole), base.rule, base.constructor, base.arguments, base)
 
     def _evaluator(self) -> Evaluator:

@@ -11,12 +11,15 @@ from exactfs import symbols
 from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_size, read_substitution, refusal
 from exactfs.errors import InputError
-from exactfs.laws.base import spell, spell_call, symbols_in, with_values
+from exactfs.laws.base import spell, symbols_in, with_values
 from exactfs.models.evaluator import Evaluator
 from exactfs.models.population import Population
 from exactfs.models.registry import description_of
 from exactfs.models.rules import ContactRule, Matrix
 from exactfs.results.result import Substitution
+
+_OF_THE_POPULATION = {"n", "m", "outside", "labels"}
+_LONGEST_LIST = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +54,18 @@ class Model:
 
     @property
     def m(self) -> Any:
-        """The number of initial infectives, or a tuple with one for each group or type."""
-        return self._as_given(self.population.infectives, self.population.is_joint)
+        """The number of initial infectives at this n, or a tuple with one for each group or type.
+
+        >>> fs.sir(n=50, rate=2, m="n/20").m
+        3
+        """
+        counts = [int(count) if count.is_Integer else count for count in self.population.initial]
+        return self._as_given(counts, self.population.is_joint)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names that were given to the groups or types. It is empty if there were none."""
+        return self.population.labels
 
     @property
     def k(self) -> Any:
@@ -78,7 +91,11 @@ class Model:
         """
         clauses = description_of(self.constructor).conventions
         size = "`N`" if self.population.has_groups else "`n`"
-        return tuple(clauses[x].replace("`N`", size) for x in self.arguments if x in clauses)
+        found = [clauses[name] for name in self.arguments if name in clauses]
+        found += ["`m` is rounded to the nearest whole number"] * any(
+            self.population.infectives_grow
+        )
+        return tuple(clause.replace("`N`", size) for clause in found)
 
     @property
     def q(self) -> Any:
@@ -166,24 +183,25 @@ class Model:
         """How the model is rescaled as n grows, in words.
 
         >>> fs.reed_frost(n=10, p="1/5").scaling
-        'N grows, keeping N·p = 2'
+        'N grows, keeping N·p = 2; m stays fixed'
         """
         require_q(self)
         population, scaled, parts = self.population, self._scaled_arguments(), []
-        held = description_of(self.constructor).held or self.arguments.keys() - {
-            "n",
-            "m",
-            "outside",
-        }
+        held = description_of(self.constructor).held or self.arguments.keys() - _OF_THE_POPULATION
         for name, value in self.arguments.items():
             if name in scaled and self.rule.rescaled(population.total) != self.rule:
-                parts.append(f"N·{name} = {spell(_times_n(scaled[name]))}")
+                parts.append(f"N·{name} = {_briefly(_times_n(scaled[name]))}")
             elif name in held:
-                parts.append(f"{name} = {spell(value)}")
+                parts.append(f"{name} = {_briefly(value)}")
         if population.has_groups:
             shares = tuple(size / symbols.n for size in population.sizes_in_n)
-            parts.append(f"the groups' shares of N at {spell(shares)}")
-        return "N grows, keeping " + " and ".join(parts).replace('"', "")
+            parts.append(f"the groups' shares of N at {_briefly(shares)}")
+        words = "N grows" + ", keeping " * bool(parts) + " and ".join(parts)
+        if any(population.infectives_grow):
+            words += f"; m = {_briefly(self.arguments['m'])} grows with it"
+        elif any(population.infectives_in_n):
+            words += "; m stays fixed"
+        return words.replace('"', "")
 
     def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
         """Give values to symbols: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`.
@@ -217,7 +235,8 @@ class Model:
         return hash((self.constructor, *self.arguments.items()))
 
     def __repr__(self) -> str:
-        return spell_call(self.constructor.__name__, self.arguments)
+        settings = (f"{name}={_briefly(value)}" for name, value in self.arguments.items())
+        return f"{self.constructor.__name__}({', '.join(settings)})"
 
 
 def require_q(model: Model) -> None:
@@ -232,6 +251,17 @@ def require_numbers(model: Model, purpose: str) -> None:
         raise InputError(
             f"{purpose} needs numbers, but the model has the symbols {names}; use subs"
         )
+
+
+def _briefly(argument: object) -> str:
+    """Write an argument as a user would type it, unless it has very many entries."""
+    if not isinstance(argument, tuple):
+        return repr(argument) if isinstance(argument, str) else spell(argument)
+    if len(argument) <= _LONGEST_LIST:
+        return f"({', '.join(map(_briefly, argument))}{',' * (len(argument) == 1)})"
+    if isinstance(argument[0], tuple):
+        return f"<{len(argument)} by {len(argument[0])} matrix>"
+    return f"({', '.join(map(_briefly, argument[:3]))}, ..., {_briefly(argument[-1])})"
 
 
 def _times_n(value: object) -> object:

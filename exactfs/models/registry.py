@@ -22,7 +22,7 @@ class Description:
     conventions: Mapping[str, str] = field(default_factory=dict)
     """For an argument, the clause that explains it in a caption. Symbols are in backticks."""
     held: tuple[str, ...] | None = None
-    """The arguments that the limits hold fixed. By default they are all but n, m and outside.
+    """The arguments that the limits hold fixed. By default, all but the population's.
 
     One that the rule shrinks like 1/N, such as p, is held once it is multiplied by N.
     """

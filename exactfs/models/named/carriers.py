@@ -2,7 +2,7 @@
 
 import sympy
 
-from exactfs.annotations import Parameter, VectorLike
+from exactfs.annotations import Labels, Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_positive, read_probability, read_vector
 from exactfs.laws import Constant, Exponential
 from exactfs.models.arguments import Types, build
@@ -22,6 +22,7 @@ def pettigrew_weiss(
     *,
     pair_rate: VectorLike | None = None,
     outside: Parameter = 0,
+    labels: Labels | None = None,
 ) -> Types:
     """Build the carrier model of Pettigrew and Weiss (1967), in which carriers and the ill spread.
 
@@ -35,6 +36,7 @@ def pettigrew_weiss(
         removal_rate: The rates (μ_0, μ_1) at which the types are removed, or one for both.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
         outside: The probability of being infected from outside.
+        labels: A name for each type, for tables and plots.
 
     Returns:
         An `Epidemic`, whose final size is the joint law of the new carriers and the ill.
@@ -45,7 +47,7 @@ def pettigrew_weiss(
     >>> fs.pettigrew_weiss(n=5, m=(1, 0), carrier_share="1/4", rate=2, removal_rate=(1, 4)).q
     (1/(2*k/n + 1), 1/(k/(2*n) + 1))
     """
-    population, share = _with_carriers(n, m, carrier_share, outside)
+    population, share = _with_carriers(n, m, carrier_share, outside, labels)
     removal = read_vector(
         removal_rate, "removal_rate", 2, population.checking(read_positive), "type"
     )
@@ -65,6 +67,7 @@ def downton(
     *,
     pair_rate: VectorLike | None = None,
     outside: Parameter = 0,
+    labels: Labels | None = None,
 ) -> Types:
     """Build the model of Downton (1968): `pettigrew_weiss` in which the ill are removed at once.
 
@@ -78,6 +81,7 @@ def downton(
         removal_rate: The rate at which carriers are removed.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
         outside: The probability of being infected from outside.
+        labels: A name for each type, for tables and plots.
 
     Returns:
         An `Epidemic`, whose final size is the joint law of the new carriers and the ill.
@@ -88,7 +92,7 @@ def downton(
     >>> fs.downton(n=5, m=1, carrier_share="1/4", rate=2).q
     (1/(2*k/n + 1), 1)
     """
-    population, share = _with_carriers(n, m, carrier_share, outside)
+    population, share = _with_carriers(n, m, carrier_share, outside, labels)
     removal = population.checking(read_positive)(removal_rate, "removal_rate")
     rule, given = _markov_carriers(population, rate, pair_rate, (removal, None))
     return build(downton, population, rule, carrier_share=share, **given, removal_rate=removal)
@@ -103,6 +107,7 @@ def weiss(
     *,
     pair_rate: VectorLike | None = None,
     outside: Parameter = 0,
+    labels: Labels | None = None,
 ) -> Types:
     """Build the model of Weiss (1965): `downton` in which no new case is a carrier.
 
@@ -113,6 +118,7 @@ def weiss(
         removal_rate: The rate at which carriers are removed.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
         outside: The probability of being infected from outside.
+        labels: A name for each type, for tables and plots.
 
     Returns:
         An `Epidemic`, whose final size is the joint law of the new carriers and the ill.
@@ -123,18 +129,18 @@ def weiss(
     >>> print(fs.weiss(n=3, m=1, pair_rate=1).final_size().total().pmf(2))
     1/4
     """
-    population, _ = _with_carriers(n, m, 0, outside)
+    population, _ = _with_carriers(n, m, 0, outside, labels)
     removal = population.checking(read_positive)(removal_rate, "removal_rate")
     rule, given = _markov_carriers(population, rate, pair_rate, (removal, None))
     return build(weiss, population, rule, **given, removal_rate=removal)
 
 
 def _with_carriers(
-    n: object, m: object, share: object, outside: object
+    n: object, m: object, share: object, outside: object, labels: object
 ) -> tuple[Population, sympy.Expr]:
     chance = read_probability(share, "carrier_share")
     infectives = (m, 0) if as_list(m) is None else m
-    return read_population(n, infectives, outside, (chance, 1 - chance)), chance
+    return read_population(n, infectives, outside, (chance, 1 - chance), labels), chance
 
 
 def _markov_carriers(
@@ -142,6 +148,6 @@ def _markov_carriers(
 ) -> tuple[PoissonContacts, dict[str, object]]:
     """Give the types exponential periods with these rates, where None means removal at once."""
     periods = [Constant(0) if mu is None else Exponential(mean=1 / mu) for mu in removal]
-    rule, given = poisson_contacts(population, rate, pair_rate, periods)
+    rule, given = poisson_contacts(population, periods, rate=rate, pair_rate=pair_rate)
     del given["period"]
     return rule, given

@@ -113,7 +113,7 @@ def enko(
     """
     population = _one_group(n, m, outside)
     count = population.checking(read_nonnegative)(contacts, "contacts")
-    rule = _Enko(population.at_size(count), population.total + population.infectives[0] - 1)
+    rule = _Enko(population.at_size(count), population.total + population.initial[0] - 1)
     return build(enko, population, rule, contacts=count)
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypedDict, Unpack, overload
 import sympy
 
 from exactfs import symbols
-from exactfs.annotations import Parameter, VectorLike
+from exactfs.annotations import Labels, Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, refusal
 from exactfs.errors import NoLimitError
 from exactfs.models.arguments import Built, Groups, OneGroup, Sizes, Types, build
@@ -51,6 +51,7 @@ class CollectiveRule(ContactRule):
 class _Start(TypedDict, total=False):
     m: VectorLike | None
     outside: VectorLike
+    labels: Labels | None
 
 
 @overload
@@ -71,6 +72,7 @@ def collective(
     m: VectorLike | None = None,
     shares: VectorLike | None = None,
     outside: VectorLike = 0,
+    labels: Labels | None = None,
 ) -> Built:
     """Build the collective Reed-Frost model of Picard and Lefèvre (1990), with your own q.
 
@@ -84,6 +86,7 @@ def collective(
         m: The number of initial infectives, 1 by default, or one for each group or type.
         shares: The probability that a new case is of each type, if there are types.
         outside: The probability of being infected from outside, or one for each group.
+        labels: A name for each group or type, for tables and plots.
 
     Returns:
         An `Epidemic`.
@@ -94,7 +97,7 @@ def collective(
     >>> print(fs.collective(n=3, q="1/(1 + 3*k/(2*n))").final_size().pmf(3))
     53/180
     """
-    population = read_population(n, m, outside, shares)
+    population = read_population(n, m, outside, shares, labels)
     k, sizes, kinds = population.per_group(symbols.k), population.sizes, population.kinds
     if not population.is_joint:
         function = read_q(q, "q", k, sizes)

@@ -2,7 +2,7 @@
 
 import sympy
 
-from exactfs.annotations import MatrixLike, VectorLike
+from exactfs.annotations import Labels, MatrixLike, VectorLike
 from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_probability, refusal
 from exactfs.models.arguments import (
     Built,
@@ -29,6 +29,7 @@ def reed_frost(
     r0: MatrixLike | None = None,
     m: VectorLike | None = None,
     outside: VectorLike = 0,
+    labels: Labels | None = None,
 ) -> Built:
     """Build the Reed-Frost model, in which each infective infects each susceptible with chance p.
 
@@ -42,6 +43,7 @@ def reed_frost(
         r0: N times p, in place of `p`.
         m: The number of initial infectives, 1 by default, or one for each group.
         outside: The probability of being infected from outside, or one for each group.
+        labels: A name for each group, for tables and plots.
 
     Returns:
         An `Epidemic`.
@@ -52,7 +54,7 @@ def reed_frost(
     >>> fs.reed_frost(n=2, p="p").final_size().pmf(2)
     p**2*(2*(1 - p) + 1)
     """
-    population = read_population(n, m, outside)
+    population = read_population(n, m, outside, labels=labels)
     name, value = one_of(p=p, r0=r0)
 
     def read_r0(value: object, name: str) -> sympy.Expr:
@@ -69,7 +71,12 @@ def reed_frost(
 @by_groups
 @named_model("randomised Reed-Frost model")
 def randomised_reed_frost(
-    n: VectorLike, escape: LawsLike, *, m: VectorLike | None = None, outside: VectorLike = 0
+    n: VectorLike,
+    escape: LawsLike,
+    *,
+    m: VectorLike | None = None,
+    outside: VectorLike = 0,
+    labels: Labels | None = None,
 ) -> Built:
     """Build the Reed-Frost model in which each infective draws its own escape probability Q.
 
@@ -81,6 +88,7 @@ def randomised_reed_frost(
             may instead be `Shared(law)` or a `Finite` law of vectors.
         m: The number of initial infectives, 1 by default, or one for each group.
         outside: The probability of being infected from outside, or one for each group.
+        labels: A name for each group, for tables and plots.
 
     Returns:
         An `Epidemic`.
@@ -91,6 +99,6 @@ def randomised_reed_frost(
     >>> print(fs.randomised_reed_frost(n=3, escape=fs.Beta(3, 1)).final_size().pmf(1))
     9/50
     """
-    population = read_population(n, m, outside)
+    population = read_population(n, m, outside, labels=labels)
     laws, given = read_laws(escape, "escape", population, read_escape_law, shared=False)
     return build(randomised_reed_frost, population, MixedBernoulliContacts(laws), escape=given)

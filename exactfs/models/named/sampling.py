@@ -1,6 +1,6 @@
 """The model in which an infective picks a random number of people."""
 
-from exactfs.annotations import VectorLike
+from exactfs.annotations import Labels, VectorLike
 from exactfs.arithmetic.inputs import refusal
 from exactfs.models.arguments import Built, LawsLike, build, by_groups, read_count_law, read_laws
 from exactfs.models.population import read_population
@@ -17,6 +17,7 @@ def sampling(
     *,
     m: VectorLike | None = None,
     outside: VectorLike = 0,
+    labels: Labels | None = None,
 ) -> Built:
     """Build the model in which each infective picks R of the n initial susceptibles.
 
@@ -29,6 +30,7 @@ def sampling(
         replace: Whether a person can be picked twice.
         m: The number of initial infectives, 1 by default, or one for each group.
         outside: The probability of being infected from outside, or one for each group.
+        labels: A name for each group, for tables and plots.
 
     Returns:
         An `Epidemic`.
@@ -39,7 +41,7 @@ def sampling(
     >>> print(fs.sampling(n=4, contacts=2, replace=False).final_size().pmf(4))
     3/4
     """
-    population = read_population(n, m, outside)
+    population = read_population(n, m, outside, labels=labels)
     if replace not in (True, False):
         raise refusal("replace", replace, "it must be True or False")
     laws, given = read_laws(contacts, "contacts", population, read_count_law, shared=False)

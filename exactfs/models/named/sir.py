@@ -1,8 +1,13 @@
 """The standard SIR model, and its form with several types of infective."""
 
-from exactfs.annotations import MatrixLike, Parameter, VectorLike
+from collections.abc import Sequence
+
+import sympy
+
+from exactfs.annotations import Labels, MatrixLike, Parameter, VectorLike
+from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.inputs import read_nonnegative, refusal
-from exactfs.laws import Exponential
+from exactfs.laws import Exponential, Law
 from exactfs.laws.joint import as_law
 from exactfs.models.arguments import (
     Built,
@@ -17,24 +22,27 @@ from exactfs.models.arguments import (
 )
 from exactfs.models.population import Population, read_population
 from exactfs.models.registry import named_model
-from exactfs.models.rules import PoissonContacts
+from exactfs.models.rules import PoissonContacts, Vector
 
 RATES = {
     "rate": "each pair meets at the rate divided by `N`",
     "pair_rate": "each pair meets at pair_rate, undivided",
 }
+_RATES_OR_R0 = RATES | {"r0": "each pair meets at `r0` divided by `N` and by the mean period"}
 
 
 @by_groups
-@named_model("SIR model", conventions=RATES, held=tuple(RATES))
+@named_model("SIR model", conventions=_RATES_OR_R0, held=tuple(_RATES_OR_R0))
 def sir(
     n: VectorLike,
     rate: MatrixLike | None = None,
     period: LawsLike | None = None,
     *,
     pair_rate: MatrixLike | None = None,
+    r0: MatrixLike | None = None,
     m: VectorLike | None = None,
     outside: VectorLike = 0,
+    labels: Labels | None = None,
 ) -> Built:
     """Build the SIR model, in which an infective meets each person at rate/N for a random period.
 
@@ -46,8 +54,12 @@ def sir(
             runs from an infective of group j to a susceptible of group i, and one value serves all.
         period: The law of D, `Exponential(mean=1)` by default, or one for each group.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
-        m: The number of initial infectives, 1 by default, or one for each group.
+        r0: `rate` times the mean period, in place of `rate`. A matrix is divided by N as `rate` is,
+            so it is not the mean matrix.
+        m: The number of initial infectives, 1 by default, or one for each group. A formula such
+            as "n/20" grows with N, and is rounded to the nearest whole number.
         outside: The probability of being infected from outside, or one for each group.
+        labels: A name for each group, for tables and plots.
 
     Returns:
         An `Epidemic`.
@@ -58,8 +70,8 @@ def sir(
     >>> print(fs.sir(n=3, rate="3/2").final_size().pmf(3))
     53/180
     """
-    population = read_population(n, m, outside)
-    rule, given = poisson_contacts(population, rate, pair_rate, period)
+    population = read_population(n, m, outside, labels=labels)
+    rule, given = poisson_contacts(population, period, rate=rate, pair_rate=pair_rate, r0=r0)
     return build(sir, population, rule, **given)
 
 
@@ -73,6 +85,7 @@ def ball_clancy(
     *,
     pair_rate: VectorLike | None = None,
     outside: Parameter = 0,
+    labels: Labels | None = None,
 ) -> Types:
     """Build the model of Ball and Clancy (1995), in which each type has its own rate and period.
 
@@ -86,6 +99,7 @@ def ball_clancy(
         period: The law of the period, `Exponential(mean=1)` by default, for all types or each.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
         outside: The probability of being infected from outside.
+        labels: A name for each type, for tables and plots.
 
     Returns:
         An `Epidemic`, whose final size is the joint law of the cases by type.
@@ -99,19 +113,41 @@ def ball_clancy(
     """
     if shares is None:
         raise refusal("shares", shares, "it must list one probability for each type")
-    population = read_population(n, m, outside, shares)
-    rule, given = poisson_contacts(population, rate, pair_rate, period)
+    population = read_population(n, m, outside, shares, labels)
+    rule, given = poisson_contacts(population, period, rate=rate, pair_rate=pair_rate)
     return build(ball_clancy, population, rule, shares=population.shares, **given)
 
 
 def poisson_contacts(
-    population: Population, rate: object, pair_rate: object, period: object
+    population: Population, period: object, **alternatives: object
 ) -> tuple[PoissonContacts, dict[str, object]]:
     """Read the rule of an SIR model, and its arguments as they were given."""
-    name, value = one_of(rate=rate, pair_rate=pair_rate)
+    name, value = one_of(**alternatives)
     matrix, rates = read_pairs(value, name, population, read_nonnegative)
     period = Exponential(mean=1) if period is None else period
     laws, periods = read_laws(period, "period", population, as_law, shared=True)
-    is_scaled = rate is not None
+    if name == "r0":
+        matrix = tuple(map(_per_unit_time, matrix, laws))
+    is_scaled = name != "pair_rate"
     rule = PoissonContacts(laws, over_n(matrix) if is_scaled else matrix, is_scaled=is_scaled)
     return rule, {name: rates, "period": periods}
+
+
+def _per_unit_time(contacts: Vector, period: Law) -> Vector:
+    """Divide an infective's contacts with each group by the mean period for which it makes them."""
+
+    def mean(law: Law, group: int) -> sympy.Expr:
+        def block(part: Law, groups: Sequence[int]) -> sympy.Expr:
+            return part.moment(1) if group in groups else sympy.S.One
+
+        return law.over_groups(block, len(contacts))
+
+    def rate(group: int, count: sympy.Expr) -> sympy.Expr:
+        if count == 0:
+            return count
+        if (length := mean(period, group)) == 0 or length.has(*NOT_FINITE):
+            rule = f"its mean is {length}, so no rate gives that r0; give rate= instead"
+            raise refusal("period", getattr(period, "law", period), rule)
+        return count / length
+
+    return tuple(map(rate, range(len(contacts)), contacts))
