@@ -8,10 +8,10 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.evaluate import sign_of
+from exactfs.arithmetic.perron import communicating_classes, reachable
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one, value_at, vast_power
 from exactfs.arithmetic.signs import is_zero, proven_sign
 from exactfs.limits.branching.extinction import Extinction
-from exactfs.limits.branching.matrices import communicating_classes, reachable
 from exactfs.limits.branching.offspring import Offspring
 
 Equations = Mapping[sympy.Symbol, sympy.Expr]

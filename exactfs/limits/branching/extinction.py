@@ -8,6 +8,7 @@ import sympy
 from flint import arb
 
 from exactfs.arithmetic.evaluate import ball
+from exactfs.arithmetic.perron import communicating_classes, reachable
 from exactfs.arithmetic.precision import current_precision
 from exactfs.arithmetic.series.cube import Variables, value_at
 from exactfs.arithmetic.series.taylor import Balls, expand
@@ -40,8 +41,8 @@ class Extinction:
         """The entries that are exactly 0 or 1. With symbols, those that are for all values."""
         means = self.offspring.means
         known = dict.fromkeys(self._immortal, sympy.S.Zero)
-        for members in matrices.communicating_classes(means):
-            later = matrices.reachable(means, members).difference(members)
+        for members in communicating_classes(means):
+            later = reachable(means, members).difference(members)
             # Where symbols leave it open, the formula for the class will carry the condition.
             can_end = self._immortal.isdisjoint(members) and all(known.get(i) == 1 for i in later)
             if can_end and matrices.side_of_one(means, members) in (-1, 0):

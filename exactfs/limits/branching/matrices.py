@@ -1,15 +1,20 @@
-"""Non-negative matrices: who leads to whom, and the systems (I − A)x = b."""
+"""The systems (I − A)x = b for a non-negative matrix A, and the side of 1 that its radius is on."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol, Self, TypeVar
 
 import sympy
 
+from exactfs.arithmetic.evaluate import ball_sign
+from exactfs.arithmetic.perron import block, radius_bounds
+from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import PrecisionError
 from exactfs.limits.branching.offspring import Matrix
+
+_PRECISIONS = (128, 512)
 
 
 class Scalar(Element, Protocol):
@@ -24,32 +29,8 @@ Number = TypeVar("Number", bound=Scalar)
 Rows = Sequence[Sequence[Entry]]
 
 
-def reachable(matrix: Matrix, start: Iterable[int]) -> set[int]:
-    """Find the types in `start`, and those that their descendants can have."""
-    found = set(start)
-    waiting = list(found)
-    while waiting:
-        row = matrix[waiting.pop()]
-        new = [i for i, entry in enumerate(row) if i not in found and entry != 0]
-        found.update(new)
-        waiting += new
-    return found
-
-
 def transposed(matrix: Matrix) -> Matrix:
     return tuple(zip(*matrix, strict=True))
-
-
-def communicating_classes(matrix: Matrix) -> list[tuple[int, ...]]:
-    """Find the classes of types that lead to each other, each after those that it leads to."""
-    reach = [reachable(matrix, [j]) for j in range(len(matrix))]
-    classes = {tuple(i for i in sorted(found) if j in reach[i]) for j, found in enumerate(reach)}
-    return sorted(classes, key=lambda members: (len(reach[members[0]]), members))
-
-
-def block(matrix: Matrix, types: Sequence[int]) -> Matrix:
-    """Keep the rows and columns of some types."""
-    return tuple(tuple(matrix[j][i] for i in types) for j in types)
 
 
 def entries(matrix: Rows[Entry]) -> list[Entry]:
@@ -101,13 +82,20 @@ def pivots(matrix: Matrix) -> Iterator[sympy.Expr]:
 
 
 def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
-    """Find the sign of R − 1 in one class by elimination, or None if symbols leave it open.
+    """Find the sign of R − 1 in one class, or None if symbols leave it open.
 
-    Every smaller block has a smaller radius, so R ≤ 1 needs all pivots but the last to be positive.
+    Bounds on R mostly settle it. Otherwise it is found by exact elimination: every smaller block
+    has a smaller radius, so R ≤ 1 needs all pivots but the last to be positive.
     """
     part = block(matrix, members)
     if sympy.oo in entries(part):
         return 1
+    if len(part) > 1 and all(entry.is_number for entry in entries(part)):
+        for bits in _PRECISIONS:
+            with working_precision(bits):
+                signs = (ball_sign(bounds - 1) for bounds in radius_bounds(part))
+                if side := next(filter(None, signs), None):
+                    return side
     for place, pivot in enumerate(pivots(part), start=1):
         sign = proven_sign(pivot)
         if sign is None and not pivot.free_symbols:

@@ -8,12 +8,13 @@ import sympy
 from gmpy2 import mpq
 
 from exactfs.arithmetic.formulas import tidy
+from exactfs.arithmetic.perron import block, communicating_classes, reachable
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import taylor_at_one
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.errors import UnknownValueError
 from exactfs.limits.branching import matrices
-from exactfs.limits.branching.matrices import Entry, Scalar, block, entries, reachable, transposed
+from exactfs.limits.branching.matrices import Entry, Scalar, entries, transposed
 from exactfs.limits.branching.offspring import Lineage, Matrix
 
 Polynomial = Mapping[Monomial, Element]
@@ -114,7 +115,7 @@ def _restricted(
 
 def _subcritical_if(matrix: Matrix) -> sympy.Basic:
     conditions = []
-    for members in matrices.communicating_classes(matrix):
+    for members in communicating_classes(matrix):
         if (side := matrices.side_of_one(matrix, members)) is not None:
             conditions.append(side < 0)
         else:

@@ -14,6 +14,7 @@ from exactfs.arithmetic import inputs
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import as_list, read_count, read_vector, refusal
+from exactfs.arithmetic.perron import communicating_classes
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
@@ -22,7 +23,7 @@ from exactfs.laws.base import spell_call, symbols_in, with_values
 from exactfs.laws.joint import as_law
 from exactfs.limits.branching import moments, spectrum
 from exactfs.limits.branching.generations import GenerationLaw, SeriesLaw, why_no_law
-from exactfs.limits.branching.matrices import communicating_classes, transposed
+from exactfs.limits.branching.matrices import transposed
 from exactfs.limits.branching.offspring import Lineage, Matrix, Offspring, Vector
 from exactfs.limits.branching.progeny import progeny_law
 from exactfs.limits.branching.survival import Survival

@@ -4,19 +4,26 @@ import functools
 from collections.abc import Callable, Sequence
 
 import sympy
-from flint import arb, fmpq_mat
+from flint import fmpq_mat
 
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.convert import as_fmpq, as_sympy
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.precision import current_precision, working_precision
+from exactfs.arithmetic.perron import (
+    block,
+    class_radius_ball,
+    communicating_classes,
+    radius_ball,
+    reachable,
+)
+from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.systems import field_for
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, PrecisionError, UnknownValueError
 from exactfs.limits.branching import matrices
-from exactfs.limits.branching.matrices import Number, block, communicating_classes, entries
+from exactfs.limits.branching.matrices import Number, entries
 from exactfs.limits.branching.offspring import Matrix, require_no_symbols
 
 _PRECISIONS = (128, 1024, 8192)
@@ -87,12 +94,6 @@ def _exact_radius(matrix: Matrix) -> sympy.Expr | None:
     return radii.pop() if len(radii) == 1 else sympy.Max(*radii, evaluate=False)
 
 
-def radius_ball(matrix: Matrix) -> arb:
-    """Enclose R in a ball, at the working precision."""
-    radii = (_class_ball(block(matrix, members)) for members in communicating_classes(matrix))
-    return functools.reduce(arb.max, radii)
-
-
 @functools.lru_cache(maxsize=64)
 def _class_radius(matrix: Matrix) -> sympy.Expr | None:
     """Find the radius of an irreducible matrix."""
@@ -135,28 +136,6 @@ def _algebraic_radius(matrix: Matrix) -> sympy.Expr | None:
     return sympy.Poly(whole.charpoly("x").as_expr(), extension=True).real_roots()[-1]
 
 
-def _class_ball(matrix: Matrix) -> arb:
-    """Any positive v has min (Av)_j/v_j ≤ R ≤ max (Av)_j/v_j, the Collatz-Wielandt bounds.
-
-    Inverse iteration, shifted by the upper bound, closes the gap quadratically.
-    """
-    rows = [list(map(ball, row)) for row in matrix]
-    vector, bits = [arb(1)] * len(rows), current_precision()
-    for _ in range(bits):
-        images = (sum(map(arb.__mul__, row, vector), arb(0)) for row in rows)
-        ratios = list(map(arb.__truediv__, images, vector))
-        bounds = functools.reduce(arb.union, ratios)
-        if bounds.rad() <= 64 * max(ratio.rad() for ratio in ratios):
-            break
-        with working_precision(2 * bits):
-            middles = [[entry.mid() for entry in row] for row in rows]
-            better = matrices.solve(middles, vector, bounds.upper())
-        if not all(entry > 0 for entry in better):
-            break
-        vector = [entry.mid() for entry in better]
-    return bounds
-
-
 def _dominant(matrix: Matrix) -> list[tuple[int, ...]]:
     """Find the classes whose radius is R, or cannot be told from it."""
     classes = communicating_classes(matrix)
@@ -164,7 +143,7 @@ def _dominant(matrix: Matrix) -> list[tuple[int, ...]]:
         if len(classes) == 1:
             break
         with working_precision(bits):
-            radii = [_class_ball(block(matrix, members)) for members in classes]
+            radii = [class_radius_ball(block(matrix, members)) for members in classes]
         pairs = zip(classes, radii, strict=True)
         classes = [members for members, r in pairs if not any(other > r for other in radii)]
     return classes
@@ -188,7 +167,7 @@ def _eigenvector_support(matrix: Matrix) -> list[int]:
         if len(radii) > 1 or None in radii:
             raise PrecisionError("two classes of types have radii that could not be told apart")
     heads = {members[0] for members in classes}
-    sources = {head: matrices.reachable(matrices.transposed(matrix), [head]) for head in heads}
+    sources = {head: reachable(matrices.transposed(matrix), [head]) for head in heads}
     free = [head for head in sorted(heads) if sources[head] & heads == {head}]
     if len(free) > 1:
         raise InputError(

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball
+from exactfs.arithmetic.perron import communicating_classes, reachable
 from exactfs.errors import NoLimitError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.extinction import Extinction
@@ -58,7 +59,7 @@ class FinalSizeEquation:
 
     def reached_from(self, sources: Collection[int]) -> set[int]:
         """Find the groups that an outbreak among `sources` spreads to, the sources included."""
-        return matrices.reachable(matrices.transposed(self.backward), sources)
+        return reachable(matrices.transposed(self.backward), sources)
 
     @cached_property
     def affected(self) -> set[int]:
@@ -66,7 +67,7 @@ class FinalSizeEquation:
         exposed = self.reached_from([i for i in self.groups if self.outside[i] != 0])
         if len(exposed) == len(self.groups):
             return exposed
-        classes = sorted(matrices.communicating_classes(self.backward))
+        classes = sorted(communicating_classes(self.backward))
         sides = {
             x: matrices.side_of_one(self.backward, x) for x in classes if exposed.isdisjoint(x)
         }

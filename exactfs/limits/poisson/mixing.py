@@ -11,6 +11,7 @@ from exactfs import symbols
 from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.large_n import extended_limit
 from exactfs.arithmetic.large_n.asymptotic import exponential
+from exactfs.arithmetic.perron import communicating_classes
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.substitute import substitute
@@ -18,7 +19,6 @@ from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
 from exactfs.laws import Constant, Law, Transform
 from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
-from exactfs.limits.branching.matrices import communicating_classes
 from exactfs.models.model import Model
 from exactfs.models.rules import Vector
 
