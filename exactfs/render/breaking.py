@@ -14,6 +14,7 @@ from gmpy2 import mpz
 
 from exactfs.arithmetic.text import to_text
 from exactfs.render.cells import Math, Phrase
+from exactfs.render.own_latex import Latex
 from exactfs.render.tex import (
     escape,
     formula_latex,
@@ -61,6 +62,8 @@ def phrase_atoms(phrase: Phrase, room: float) -> list[Atom]:
             atoms += _words(part, room)
         elif isinstance(part, Math):
             atoms.append(math_atom(part.latex))
+        elif isinstance(part, Latex):
+            atoms.append(Atom(part.source, text_width(str(part)), False))
         elif part.is_Rational:
             atoms += numeral_atoms(to_text(part), room)
         else:

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 import sympy
@@ -19,6 +19,8 @@ from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.rounding import Notation, decimal_exponent, proven_text
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError
+from exactfs.render.media import TEXT
+from exactfs.render.own_latex import Latex, transcribe
 
 SHORT_DIGITS = 6
 
@@ -30,15 +32,20 @@ class Math:
     text: str
     latex: str
 
+    @classmethod
+    def of(cls, latex: str) -> "Math":
+        """Notation whose plain text follows from its LaTeX, as R₀ does from R_0."""
+        return cls(transcribe(latex, TEXT, is_math=True), latex)
+
 
 @dataclass(frozen=True, init=False)
 class Phrase:
     """Text and mathematics in a row. A `str` stays text, and a number or formula is typeset."""
 
-    parts: tuple[str | Math | sympy.Basic, ...]
+    parts: tuple[str | Math | Latex | sympy.Basic, ...]
 
     def __init__(self, *parts: object) -> None:
-        flat: list[str | Math | sympy.Basic] = []
+        flat: list[str | Math | Latex | sympy.Basic] = []
         for part in parts:
             flat += part.parts if isinstance(part, Phrase) else [_as_part(part)]
         object.__setattr__(self, "parts", tuple(part for part in flat if part != ""))
@@ -54,8 +61,24 @@ class Phrase:
         return "".join(p.text if isinstance(p, Math) else to_text(p) for p in self.parts)
 
 
-def _as_part(part: object) -> str | Math | sympy.Basic:
-    if isinstance(part, (str, Math, sympy.Basic)):
+@dataclass(frozen=True, init=False)
+class Caption(Phrase):
+    """A caption of our own, of a line or two, and the note that goes under its table."""
+
+    note: Phrase
+
+    def __init__(self, *parts: object, note: object = "") -> None:
+        super().__init__(*parts)
+        object.__setattr__(self, "note", Phrase(note))
+
+
+def sentences(*parts: object) -> Phrase:
+    """Join the parts that are not empty, with spaces."""
+    return Phrase.joined(" ", filter(None, map(Phrase, parts)))
+
+
+def _as_part(part: object) -> str | Math | Latex | sympy.Basic:
+    if isinstance(part, (str, Math, Latex, sympy.Basic)):
         return part
     is_rational = isinstance(part, RATIONAL_TYPES) and not isinstance(part, bool)
     return as_sympy(part) if is_rational else str(part)
@@ -164,7 +187,7 @@ def settle(cell: object, style: Style, in_full: bool = False) -> Settled:
     return BLANK if cell is None else Phrase(cell)
 
 
-def _is_real_constant(value: object) -> bool:
+def _is_real_constant(value: object) -> TypeGuard[sympy.Expr]:
     unbounded = (*NOT_FINITE, sympy.I)
     return isinstance(value, sympy.Expr) and not value.free_symbols and not value.has(*unbounded)
 
@@ -195,7 +218,7 @@ def bound_text(bound: float) -> str:
 
 def as_value(cell: object) -> object:
     """A cell as a program wants it: text as a `str`, and a double without its bound."""
-    if isinstance(cell, (Phrase, Math)):
+    if isinstance(cell, (Phrase, Math, Latex)):
         return str(Phrase(cell))
     return cell.value if isinstance(cell, Approximate) else cell
 

@@ -9,6 +9,8 @@ from gmpy2 import mpq
 
 from exactfs.arithmetic.text import to_text
 from exactfs.render.cells import Numeral, Phrase, Settled
+from exactfs.render.media import HTML
+from exactfs.render.own_latex import Latex, transcribe
 from exactfs.render.plain import cell_text, printable
 from exactfs.render.sheet import Sheet, spans
 from exactfs.render.tex import formula_latex, is_plain_symbol
@@ -29,6 +31,8 @@ def cell_html(cell: object, is_preview: bool = False) -> str:
     """A cell or a phrase in HTML. Formulas need no script, and wrap like text."""
     if isinstance(cell, Phrase):
         return "".join(cell_html(part, is_preview) for part in cell.parts)
+    if isinstance(cell, Latex):
+        return transcribe(cell.source, HTML)
     text = escape_html(cell_text(cell, is_preview))
     if isinstance(cell, Numeral):
         return text.replace("-inf", "&minus;inf").replace("inf", "&infin;")

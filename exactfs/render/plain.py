@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from exactfs.arithmetic.text import abbreviate, to_text
 from exactfs.render.cells import EXACT, Math, Numeral, Phrase
+from exactfs.render.media import printable as printable
 from exactfs.render.sheet import Sheet, panels
 
 LINE = 100
@@ -27,16 +28,6 @@ def fraction_text(number: mpq) -> str:
         return text
     ends = "/".join(abbreviate(part, 15) for part in text.split("/"))
     return f"{ends} ~ {EXACT.spell(number, number)}"
-
-
-def printable(text: str) -> str:
-    """A label on one line, without the codes that would steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        " " if c.isspace() else "\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c
-        for c in text
-    )
 
 
 def cell_text(cell: object, is_preview: bool) -> str:

@@ -15,7 +15,17 @@ from exactfs.arithmetic.rounding import Notation
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.extras import require
 from exactfs.files.atomic import write_atomically
-from exactfs.render.cells import EXACT, GAP, Column, Phrase, Style, as_float, as_value, settle
+from exactfs.render.cells import (
+    EXACT,
+    GAP,
+    Column,
+    Phrase,
+    Style,
+    as_float,
+    as_value,
+    sentences,
+    settle,
+)
 from exactfs.render.data import as_csv, as_json
 from exactfs.render.latex import as_latex
 from exactfs.render.markup import as_html, as_markdown
@@ -84,7 +94,7 @@ class Table:
     ) -> None:
         self._columns = tuple(map(as_column, _entries(columns, "columns")))
         self.rows: Rows = tuple(_entries(row, "a row") for row in _entries(rows, "rows"))
-        self._caption = Phrase(caption or "")
+        self._caption = sentences(caption or "", getattr(caption, "note", ""))
         self._keys, self._totals = read_count(keys, "keys"), read_count(totals, "totals")
         self._label = label
         rounding = {"digits": digits, "places": places, "notation": notation}

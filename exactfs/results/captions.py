@@ -63,11 +63,11 @@ def _by(law: AnyDistribution) -> str:
 def subject(law: AnyDistribution) -> str:
     """What a law is the law of, such as "the final size in group 2 alone"."""
     words, group, names = f"the {law.origin.quantity}", kind_of_count(law.model), law.origin.names
-    for method, *arguments in law.origin.steps:
-        if method == "marginal":
-            j = arguments[0]
+    for step in law.origin.steps:
+        if step[0] == "marginal":
+            j = step[1]
             words += f", {names[j]} alone" if names else f" in {group} {j + 1} alone"
-        elif method == "total":
+        elif step[0] == "total":
             words += ", summed" if names else f" summed over the {group}s"
     return words
 
@@ -83,13 +83,13 @@ def title(law: AnyDistribution) -> Phrase:
 
 def _conditions(law: AnyDistribution, counts_initial: bool) -> Phrase:
     sentences, steps = [], law.origin.steps
-    for index, (method, *arguments) in enumerate(steps):
-        if method == "given":
-            is_merged = any(step[0] != "given" for step in steps[index:])
-            is_joint = isinstance(arguments[0][0], tuple)
+    for index, step in enumerate(steps):
+        if step[0] == "given":
+            is_merged = any(later[0] != "given" for later in steps[index:])
+            is_joint = isinstance(step[1][0], tuple)
             count = f"the counts{_by(law) * is_merged}" if is_joint else "the count"
             without = ", without the initial infectives," * counts_initial
-            sentences.append(f"It is conditional on {count}{without} being {_event(arguments[0])}.")
+            sentences.append(f"It is conditional on {count}{without} being {_event(step[1])}.")
     return Phrase.joined(" ", sentences)
 
 

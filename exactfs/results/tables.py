@@ -91,9 +91,8 @@ def initial_infectives(law: AnyDistribution) -> Counts:
             f"but this is the law of the {law.origin.quantity}"
         )
     counts: Counts = law.model.population.infectives
-    for method, *arguments in law.origin.steps:
-        if method == "marginal":
-            counts = (counts[arguments[0]],)
+    if (j := law.origin.marginal) is not None:
+        counts = (counts[j],)
     return counts if isinstance(law.outcomes[0], tuple) else (sum(counts),)
 
 
