@@ -10,6 +10,7 @@ from exactfs.course.chains import ChainLike, Chains
 from exactfs.course.severity import Severity
 from exactfs.final_size.law import final_size
 from exactfs.laws import Law
+from exactfs.laws.seeds import Seed
 from exactfs.limits.branching.limit import BranchingLimit
 from exactfs.limits.comparison import Comparison, Limit, compare, survivors_of
 from exactfs.limits.normal.outbreak import MajorOutbreak
@@ -363,7 +364,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
     def simulate(
         self,
         runs: Count,
-        seed: Count | None = None,
+        seed: Seed = None,
         *,
         method: Literal["contacts", "sellke", "branching"] = "contacts",
         generations: Count | None = None,
@@ -372,8 +373,8 @@ class Epidemic(Model, Generic[Cases, Survivors]):
 
         Args:
             runs: The number of independent runs.
-            seed: A whole number that fixes the result. By default a fresh one is drawn, and kept
-                as `.seed`. numpy's global state is never used.
+            seed: A whole number or a numpy `Generator`, which fixes the result. By default a fresh
+                one is drawn, and kept as `.seed`. numpy's global state is never used.
             method: "contacts" draws each infective's period, escape probability or contacts, as
                 the model defines them. A user's own q or transform gives only the law of the number
                 whom one infective contacts, so that is drawn. "sellke" gives each susceptible an

@@ -24,6 +24,7 @@ from exactfs.arithmetic.inputs import as_list, is_negative, read_matrix, read_ve
 from exactfs.errors import InputError
 from exactfs.laws import Independent, Law, Shared
 from exactfs.laws.joint import as_law
+from exactfs.models.contact_matrix import Calibration
 from exactfs.models.population import Population, Reader
 from exactfs.models.rules import ContactRule, Matrix
 from exactfs.models.validity import check_at_construction
@@ -49,7 +50,12 @@ LawsLike: TypeAlias = LawLike | Sequence[LawLike | Sequence[LawLike]]
 
 
 def build(
-    constructor: Callable[..., object], population: Population, rule: ContactRule, **given: object
+    constructor: Callable[..., object],
+    population: Population,
+    rule: ContactRule,
+    calibration: Calibration | None = None,
+    /,
+    **given: object,
 ) -> Built:
     """Make the epidemic, and give it the arguments that build it again."""
     arguments = population.as_arguments() | given
@@ -59,7 +65,9 @@ def build(
         )
     if population.labels:
         arguments["labels"] = population.labels
-    epidemic: Built = deferred.Epidemic(population, rule, constructor, MappingProxyType(arguments))
+    epidemic: Built = deferred.Epidemic(
+        population, rule, constructor, MappingProxyType(arguments), calibration=calibration
+    )
     check_at_construction(epidemic)
     return epidemic
 

@@ -12,6 +12,7 @@ from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_size, read_substitution, refusal
 from exactfs.errors import InputError
 from exactfs.laws.base import spell, symbols_in, with_values
+from exactfs.models.contact_matrix import Calibration
 from exactfs.models.evaluator import Evaluator
 from exactfs.models.population import Population
 from exactfs.models.registry import description_of
@@ -31,6 +32,8 @@ class Model:
     constructor: Callable[..., object]
     arguments: Mapping[str, Any]
     """The keywords that make `constructor` build this model again: as typed, but exact."""
+    calibration: Calibration | None = field(default=None, kw_only=True)
+    """The radius by which a `contact_matrix` was scaled, and its digits if it was rounded."""
     evaluator: Evaluator = field(init=False)
     """The escape function in the forms that the solvers use. It is no part of the interface."""
 
@@ -90,6 +93,8 @@ class Model:
         ('`p` is `r0` divided by `n`',)
         """
         clauses = description_of(self.constructor).conventions
+        if self.calibration:
+            clauses = {**clauses, "r0": self.calibration.convention}
         size = "`N`" if self.population.has_groups else "`n`"
         found = [clauses[name] for name in self.arguments if name in clauses]
         found += ["`m` is rounded to the nearest whole number"] * any(

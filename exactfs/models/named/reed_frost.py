@@ -4,6 +4,7 @@ import sympy
 
 from exactfs.annotations import Labels, MatrixLike, VectorLike
 from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_probability, refusal
+from exactfs.errors import InputError
 from exactfs.models.arguments import (
     Built,
     LawsLike,
@@ -15,9 +16,10 @@ from exactfs.models.arguments import (
     read_laws,
     read_pairs,
 )
-from exactfs.models.population import read_population
+from exactfs.models.contact_matrix import labels_of_frame, read_contacts
+from exactfs.models.population import Population, read_population
 from exactfs.models.registry import named_model
-from exactfs.models.rules import BernoulliContacts, MixedBernoulliContacts
+from exactfs.models.rules import BernoulliContacts, Matrix, MixedBernoulliContacts
 
 
 @by_groups
@@ -27,6 +29,8 @@ def reed_frost(
     p: MatrixLike | None = None,
     *,
     r0: MatrixLike | None = None,
+    contact_matrix: MatrixLike | None = None,
+    susceptibility: VectorLike | None = None,
     m: VectorLike | None = None,
     outside: VectorLike = 0,
     labels: Labels | None = None,
@@ -40,7 +44,10 @@ def reed_frost(
         n: The number of initial susceptibles, or a tuple with one for each group.
         p: The probability that an infective infects a given susceptible. Entry [j][i] of a matrix
             runs from an infective of group j to a susceptible of group i, and one value serves all.
-        r0: N times p, in place of `p`.
+        r0: N times p, in place of `p`. With `contact_matrix` it is the reproduction number.
+        contact_matrix: Entry [j][i] is the number of contacts that one person of group j has with
+            group i. It is scaled so that the reproduction number is `r0`.
+        susceptibility: The relative risk of each group for one contact, with `contact_matrix`.
         m: The number of initial infectives, 1 by default, or one for each group.
         outside: The probability of being infected from outside, or one for each group.
         labels: A name for each group, for tables and plots.
@@ -54,7 +61,12 @@ def reed_frost(
     >>> fs.reed_frost(n=2, p="p").final_size().pmf(2)
     p**2*(2*(1 - p) + 1)
     """
-    population = read_population(n, m, outside, labels=labels)
+    names = labels_of_frame(contact_matrix, labels, n=n, m=m, susceptibility=susceptibility)
+    population = read_population(n, m, outside, labels=names)
+    if contacts := read_contacts(population, contact_matrix, r0, susceptibility, p=p):
+        _require_room(contacts.matrix, population)
+        rule = BernoulliContacts(over_n(contacts.matrix), is_scaled=True)
+        return build(reed_frost, population, rule, contacts.calibration, **contacts.arguments)
     name, value = one_of(p=p, r0=r0)
 
     def read_r0(value: object, name: str) -> sympy.Expr:
@@ -66,6 +78,18 @@ def reed_frost(
     matrix, given = read_pairs(value, name, population, read_r0 if p is None else read_probability)
     rule = BernoulliContacts(over_n(matrix) if p is None else matrix, is_scaled=p is None)
     return build(reed_frost, population, rule, **{name: given})
+
+
+def _require_room(matrix: Matrix, population: Population) -> None:
+    """Refuse a scaled contact matrix that gives some pair a probability above 1."""
+    for j, row in enumerate(matrix):
+        for i, entry in enumerate(row):
+            if is_negative(population.total - population.at_size(entry)):
+                raise InputError(
+                    f"at this r0, an infective of {population.name_of(j)} would infect more of "
+                    f"{population.name_of(i)} than the {population.sizes[i]} that there are; "
+                    "lower r0, or use sir"
+                )
 
 
 @by_groups

@@ -1,6 +1,6 @@
 """The standard SIR model, and its form with several types of infective."""
 
-from collections.abc import Sequence
+import functools
 
 import sympy
 
@@ -20,6 +20,7 @@ from exactfs.models.arguments import (
     read_laws,
     read_pairs,
 )
+from exactfs.models.contact_matrix import labels_of_frame, read_contacts
 from exactfs.models.population import Population, read_population
 from exactfs.models.registry import named_model
 from exactfs.models.rules import PoissonContacts, Vector
@@ -32,7 +33,9 @@ _RATES_OR_R0 = RATES | {"r0": "each pair meets at `r0` divided by `N` and by the
 
 
 @by_groups
-@named_model("SIR model", conventions=_RATES_OR_R0, held=tuple(_RATES_OR_R0))
+@named_model(
+    "SIR model", conventions=_RATES_OR_R0, held=(*_RATES_OR_R0, "contact_matrix", "susceptibility")
+)
 def sir(
     n: VectorLike,
     rate: MatrixLike | None = None,
@@ -40,6 +43,8 @@ def sir(
     *,
     pair_rate: MatrixLike | None = None,
     r0: MatrixLike | None = None,
+    contact_matrix: MatrixLike | None = None,
+    susceptibility: VectorLike | None = None,
     m: VectorLike | None = None,
     outside: VectorLike = 0,
     labels: Labels | None = None,
@@ -55,7 +60,10 @@ def sir(
         period: The law of D, `Exponential(mean=1)` by default, or one for each group.
         pair_rate: The rate for a pair, undivided, in place of `rate`.
         r0: `rate` times the mean period, in place of `rate`. A matrix is divided by N as `rate` is,
-            so it is not the mean matrix.
+            so it is not the mean matrix. With `contact_matrix` it is the reproduction number.
+        contact_matrix: Entry [j][i] is the number of contacts that one person of group j has with
+            group i. It is scaled so that the reproduction number is `r0`.
+        susceptibility: The relative risk of each group for one contact, with `contact_matrix`.
         m: The number of initial infectives, 1 by default, or one for each group. A formula such
             as "n/20" grows with N, and is rounded to the nearest whole number.
         outside: The probability of being infected from outside, or one for each group.
@@ -69,8 +77,23 @@ def sir(
 
     >>> print(fs.sir(n=3, rate="3/2").final_size().pmf(3))
     53/180
+    >>> town = fs.sir(n=(200, 800), m=(1, 0), contact_matrix=[[6, 4], [1, 5]], r0=2)
+    >>> print(town.branching().reproduction_number(digits=6))
+    2.00000
     """
-    population = read_population(n, m, outside, labels=labels)
+    names = labels_of_frame(contact_matrix, labels, n=n, m=m, susceptibility=susceptibility)
+    population = read_population(n, m, outside, labels=names)
+    contacts = read_contacts(
+        population, contact_matrix, r0, susceptibility, rate=rate, pair_rate=pair_rate
+    )
+    if contacts:
+        laws, periods = _read_periods(period, population)
+        rule = PoissonContacts(
+            laws, over_n(tuple(map(_per_unit_time, contacts.matrix, laws))), is_scaled=True
+        )
+        return build(
+            sir, population, rule, contacts.calibration, **contacts.arguments, period=periods
+        )
     rule, given = poisson_contacts(population, period, rate=rate, pair_rate=pair_rate, r0=r0)
     return build(sir, population, rule, **given)
 
@@ -124,8 +147,7 @@ def poisson_contacts(
     """Read the rule of an SIR model, and its arguments as they were given."""
     name, value = one_of(**alternatives)
     matrix, rates = read_pairs(value, name, population, read_nonnegative)
-    period = Exponential(mean=1) if period is None else period
-    laws, periods = read_laws(period, "period", population, as_law, shared=True)
+    laws, periods = _read_periods(period, population)
     if name == "r0":
         matrix = tuple(map(_per_unit_time, matrix, laws))
     is_scaled = name != "pair_rate"
@@ -133,21 +155,28 @@ def poisson_contacts(
     return rule, {name: rates, "period": periods}
 
 
+def _read_periods(period: object, population: Population) -> tuple[tuple[Law, ...], object]:
+    period = Exponential(mean=1) if period is None else period
+    return read_laws(period, "period", population, as_law, shared=True)
+
+
 def _per_unit_time(contacts: Vector, period: Law) -> Vector:
     """Divide an infective's contacts with each group by the mean period for which it makes them."""
-
-    def mean(law: Law, group: int) -> sympy.Expr:
-        def block(part: Law, groups: Sequence[int]) -> sympy.Expr:
-            return part.moment(1) if group in groups else sympy.S.One
-
-        return law.over_groups(block, len(contacts))
-
-    def rate(group: int, count: sympy.Expr) -> sympy.Expr:
-        if count == 0:
-            return count
-        if (length := mean(period, group)) == 0 or length.has(*NOT_FINITE):
-            rule = f"its mean is {length}, so no rate gives that r0; give rate= instead"
+    means = _mean_periods(period, len(contacts))
+    for count, mean in zip(contacts, means, strict=True):
+        if count != 0 and (mean == 0 or mean.has(*NOT_FINITE)):
+            rule = f"its mean is {mean}, so no rate gives that r0; give rate= instead"
             raise refusal("period", getattr(period, "law", period), rule)
-        return count / length
+    return tuple(x if x == 0 else x / mean for x, mean in zip(contacts, means, strict=True))
 
-    return tuple(map(rate, range(len(contacts)), contacts))
+
+@functools.lru_cache(maxsize=16)
+def _mean_periods(period: Law, groups: int) -> Vector:
+    mean_of = functools.cache(lambda law: law.moment(1))
+
+    def mean(group: int) -> sympy.Expr:
+        return period.over_groups(
+            lambda law, sharing: mean_of(law) if group in sharing else sympy.S.One, groups
+        )
+
+    return tuple(map(mean, range(groups)))
