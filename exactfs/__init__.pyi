@@ -50,6 +50,7 @@ from .models.named.sir import sir as sir
 from .polynomials.bernstein import bernstein as bernstein
 from .polynomials.gontcharoff import GontcharoffExpansion as GontcharoffExpansion
 from .polynomials.gontcharoff import gontcharoff as gontcharoff
+from .render.own_latex import Latex as Latex
 from .render.table import Table as Table
 from .results import Distribution as Distribution
 from .results import JointDistribution as JointDistribution

@@ -70,9 +70,7 @@ def read_contacts(
             )
         return None
     if r0 is None or any(value is not None for value in rivals.values()):
-        raise InputError(
-            f"contact_matrix= is scaled to a reproduction number; give r0=, and no {' or '.join(rivals)}"
-        )
+        raise InputError(f"contact_matrix= is scaled to r0; give r0=, and no {' or '.join(rivals)}")
     if as_list(r0) is not None:
         raise refusal("r0", r0, "with contact_matrix= it is one number, the reproduction number")
     contacts = _read_square(contact_matrix, population)
@@ -147,7 +145,7 @@ def _read_square(value: object, population: Population) -> Matrix:
 def _read_entry(value: object, name: str) -> sympy.Rational:
     number = read_nonnegative(value, name)
     if not number.is_Rational:
-        rule = "scaling to r0 needs a decimal or a fraction here; for symbols, leave out contact_matrix="
+        rule = "it must be a decimal or a fraction, since the scale is found numerically"
         raise refusal(name, value, rule)
     return number
 
@@ -166,8 +164,8 @@ def _calibrate(matrix: Matrix, *, is_weighted: bool) -> Calibration:
     [radius] = refine(lambda: [radius_ball(matrix)], digits)
     if radius.upper == 0:
         raise InputError(
-            f"contact_matrix{' times susceptibility' * is_weighted} has the spectral radius 0, so no "
-            "scale gives r0: no chain of contacts leads from a group back to itself"
+            f"contact_matrix{' times susceptibility' * is_weighted} has the spectral radius 0, "
+            "so no scale gives r0: no chain of contacts leads from a group back to itself"
         )
     candidate = sympy.Rational(int(radius.upper * common // 1), common)
     if candidate >= as_sympy(radius.lower) and _is_radius(candidate, matrix):

@@ -14,7 +14,7 @@ from exactfs.errors import InputError
 from exactfs.laws.base import spell, symbols_in, with_values
 from exactfs.models.contact_matrix import Calibration
 from exactfs.models.evaluator import Evaluator
-from exactfs.models.population import Population
+from exactfs.models.population import Label, Population
 from exactfs.models.registry import description_of
 from exactfs.models.rules import ContactRule, Matrix
 from exactfs.results.result import Substitution
@@ -66,7 +66,7 @@ class Model:
         return self._as_given(counts, self.population.is_joint)
 
     @property
-    def labels(self) -> tuple[str, ...]:
+    def labels(self) -> tuple[Label, ...]:
         """The names that were given to the groups or types. It is empty if there were none."""
         return self.population.labels
 
@@ -261,7 +261,7 @@ def require_numbers(model: Model, purpose: str) -> None:
 def _briefly(argument: object) -> str:
     """Write an argument as a user would type it, unless it has very many entries."""
     if not isinstance(argument, tuple):
-        return repr(argument) if isinstance(argument, str) else spell(argument)
+        return repr(argument) if isinstance(argument, Label) else spell(argument)
     if len(argument) <= _LONGEST_LIST:
         return f"({', '.join(map(_briefly, argument))}{',' * (len(argument) == 1)})"
     if isinstance(argument[0], tuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable, KeysView
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import sympy
 
@@ -28,10 +28,12 @@ from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, NoLimitError, UnknownValueError
 from exactfs.laws.base import spell, symbols_in, with_values
 from exactfs.models.rules import Vector
+from exactfs.render.own_latex import Latex
 
 # Where n is a symbol, parameters are checked at this size, which every small number divides.
 _A_LARGE_SIZE = sympy.Integer(720720)
 
+Label: TypeAlias = str | Latex
 Entry = TypeVar("Entry")
 Reader = Callable[[object, str], Entry]
 
@@ -49,7 +51,7 @@ class Population:
     shares: Vector | None
     """The probability that a new case is of each type, or None if there are no types."""
     has_groups: bool
-    labels: tuple[str, ...]
+    labels: tuple[Label, ...]
     """The user's name for each kind, if any were given."""
 
     @property
@@ -67,7 +69,7 @@ class Population:
         """The word for what tells infectives apart: "group" or "type"."""
         return "group" if self.has_groups else "type"
 
-    def name_of(self, kind: int) -> str:
+    def name_of(self, kind: int) -> Label:
         """Give the label of a group or type, or else words such as "group 2"."""
         return self.labels[kind] if self.labels else f"{self.counted_by} {kind + 1}"
 
@@ -219,7 +221,7 @@ def _infectives_at(count: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
     return sympy.floor(shifted) if shifted.free_symbols else sympy.Integer(floor(shifted))
 
 
-def _read_labels(labels: object, kinds: int, each: str) -> tuple[str, ...]:
+def _read_labels(labels: object, kinds: int, each: str) -> tuple[Label, ...]:
     if labels is None:
         return ()
     if not kinds:
@@ -233,7 +235,9 @@ def _read_labels(labels: object, kinds: int, each: str) -> tuple[str, ...]:
     return names
 
 
-def _read_label(label: object, name: str) -> str:
+def _read_label(label: object, name: str) -> Label:
+    if isinstance(label, Latex):
+        return label
     if not isinstance(label, (str, Integral)) or not str(label).strip():
         raise refusal(name, label, 'it must be text, such as "adults", or fs.Latex')
     return str(label)

@@ -167,7 +167,9 @@ def _per_unit_time(contacts: Vector, period: Law) -> Vector:
         if count != 0 and (mean == 0 or mean.has(*NOT_FINITE)):
             rule = f"its mean is {mean}, so no rate gives that r0; give rate= instead"
             raise refusal("period", getattr(period, "law", period), rule)
-    return tuple(x if x == 0 else x / mean for x, mean in zip(contacts, means, strict=True))
+    return tuple(
+        x if x == 0 or mean == 1 else x / mean for x, mean in zip(contacts, means, strict=True)
+    )
 
 
 @functools.lru_cache(maxsize=16)
