@@ -1,5 +1,8 @@
 """The errors and warnings of the package."""
 
+import inspect
+import warnings
+
 
 class ExactFSError(Exception):
     """The base of every error that exactfs raises on purpose."""
@@ -31,3 +34,22 @@ class MissingExtraError(ExactFSError, ImportError):
 
 class InexactFloatWarning(UserWarning):
     """A float looks like a rounded value, such as 1/3, and not like a decimal that was typed."""
+
+
+class LimitWarning(UserWarning):
+    """A large-population limit is far from the model at its own size. The message says why."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's own line, unless this call into the package has so warned already."""
+    frames, frame = [], inspect.currentframe()
+    while frame:
+        frames.append(frame)
+        frame = frame.f_back
+    modules = [str(each.f_globals.get("__name__")).partition(".")[0] for each in frames]
+    # The mark lives among the locals of the outermost call, and so ends with that call.
+    outermost = frames[len(modules) - 1 - modules[::-1].index("exactfs")].f_locals
+    if (mark := f"has given {category.__name__}") not in outermost:
+        outermost[mark] = True
+        inside = (module in ("exactfs", "functools", "contextlib") for module in modules)
+        warnings.warn(message, category, stacklevel=[*inside, False].index(False) + 1)

@@ -100,7 +100,7 @@ TWO = {"n": (2, 2), "m": (1, 0)}
         (lambda: fs.sir(n=3, rate="(-8)^(1/3)"), "rate = .*real"),
         (lambda: fs.sir(n=3, rate="2*k"), "k is reserved"),
         (lambda: fs.sir(n=3, rate=[1, 2]), "rate = .*single value"),
-        (lambda: fs.sir(n=3), "exactly one of rate and pair_rate"),
+        (lambda: fs.sir(n=3), "exactly one of rate, pair_rate and r0"),
         (lambda: fs.sir(n=3, rate=1, period=-1), "period = -1"),
         (lambda: fs.sir(n=3, rate=1, period=fs.Gamma), "period = Gamma: call it"),
         (lambda: fs.sir(n=3, rate=1, period="exponential"), r"period = .*fs.Exponential\("),

@@ -53,12 +53,16 @@ class Cap(Enum):
     TABLE_DIGITS = 100_000, "digits in a cell of a table"
 
     # Checks.
+    POLYNOMIAL_DEGREE = 5000, "as the degree of a polynomial whose roots or sign are sought"
     CHECKED_POINTS = 2_000_000, "values of k in a check"
 
     # Households.
     HOUSEHOLD_CASES = 2000, "cases in one household"
 
     # Files and the command line.
+    FILE_BYTES = 10**9, "bytes in a file, once unpacked"
+    FILE_ROWS = 2**20, "rows in a sheet of a workbook"
+    FILE_CELLS = 2 * 10**7, "cells in a workbook, blank ones included"
     RANGE_VALUES = 10_000, "values in a range on the command line"
 
     def __init__(self, most: int, quantity: str) -> None:

@@ -1,8 +1,6 @@
 """The rational that a float stands for, and the warning that it looks rounded."""
 
-import inspect
 import math
-import warnings
 from fractions import Fraction
 from typing import SupportsFloat
 
@@ -12,12 +10,11 @@ from gmpy2 import mpq
 from exactfs.arithmetic.convert import binary_fraction, nearest_float, stated_precision
 from exactfs.arithmetic.parse import parse_decimal
 from exactfs.arithmetic.rounding import round_significant
-from exactfs.errors import InexactFloatWarning, InputError
+from exactfs.errors import InexactFloatWarning, InputError, warn
 
 _DOUBLE_BITS, _DOUBLE_DIGITS = 53, 15
 # A long float is taken for a decimal only if that has this many digits to spare.
 _SPARE_DIGITS = 8
-_HAS_WARNED = "has warned of a float"
 
 
 def float_value(value: SupportsFloat, name: str | None = None) -> mpq:
@@ -45,9 +42,10 @@ def float_value(value: SupportsFloat, name: str | None = None) -> mpq:
         if matches or digits > full:
             shown = str(value) if isinstance(value, np.floating) else text
             spelling = f'"{simple}" if that is what you mean, or ' if matches else ""
-            _warn_once(
+            warn(
                 f"{name} = {shown} is a rounded float, and is read as exactly that decimal, as is "
-                f'any other in this call; write {spelling}"{shown}" to keep it without this warning'
+                f'any other in this call; write {spelling}"{shown}" to keep it with no warning',
+                InexactFloatWarning,
             )
     return number
 
@@ -60,19 +58,3 @@ def _decimal_or_binary(held: mpq) -> mpq:
         return held
     decimal = round_significant(held, digits).value()
     return decimal if 2 * mantissa * abs(decimal - held) <= abs(held) else held
-
-
-def _warn_once(message: str) -> None:
-    """Warn at the user's own line, unless the same call into the package has warned already."""
-    frames, frame = [], inspect.currentframe()
-    while frame:
-        frames.append(frame)
-        frame = frame.f_back
-    modules = [str(each.f_globals.get("__name__")).partition(".")[0] for each in frames]
-    # The mark lives among the locals of the outermost call, and so ends with that call.
-    outermost = frames[len(modules) - 1 - modules[::-1].index("exactfs")].f_locals
-    if _HAS_WARNED not in outermost:
-        outermost[_HAS_WARNED] = True
-        inside = (module in ("exactfs", "functools", "contextlib") for module in modules)
-        level = [*inside, False].index(False) + 1
-        warnings.warn(message, InexactFloatWarning, stacklevel=level)
