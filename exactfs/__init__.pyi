@@ -11,6 +11,7 @@ from .epidemic import Epidemic as Epidemic
 from .errors import ExactFSError as ExactFSError
 from .errors import InexactFloatWarning as InexactFloatWarning
 from .errors import InputError as InputError
+from .errors import LimitWarning as LimitWarning
 from .errors import MissingExtraError as MissingExtraError
 from .errors import NoLimitError as NoLimitError
 from .errors import PrecisionError as PrecisionError
