@@ -1,9 +1,12 @@
 """Text files and grids, as people and spreadsheets save them."""
 
+import re
+import zipfile
+
 import openpyxl
 import pytest
 
-from exactfs.errors import InputError
+from exactfs.errors import InputError, TooLargeError
 from exactfs.files.grid import read_grid, read_grids
 from exactfs.files.text import read_text
 
@@ -90,3 +93,51 @@ def test_workbook(tmp_path):
         read_grid(path)
     with pytest.raises(InputError, match="no data on a sheet 'Blank'"):
         read_grid(path, "Blank")
+
+
+def test_hidden_rows_and_columns_are_read_with_a_note(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
+    for row in [["size", "cases"], [3, 1], [4, 2]]:
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden = book.active.row_dimensions[9].hidden = True
+    book.active.column_dimensions["B"].hidden = True
+    book.save(path)
+    grid = read_grid(path)
+    assert len(grid.rows) == 3
+    assert "hides the row 3," in grid.notes[0]
+    assert "hides the column 2," in grid.notes[1]
+
+
+def test_merged_cells_share_their_value_but_a_title_stays_one_cell(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
+    for row in [["A title"], ["home", "age", None], [1, 30, 0], [None, 4, 1]]:
+        book.active.append(row)
+    for block in ["A1:C1", "B2:C2", "A3:A4"]:
+        book.active.merge_cells(block)
+    book.save(path)
+    assert [[cell for cell in row.cells if cell] for row in read_grid(path).rows] == [
+        ["A title"],
+        ["home", "age", "age"],
+        ["1", "30", "0"],
+        ["1", "4", "1"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "quantity"),
+    [([("XFD", row) for row in range(1, 50_001)], "cells"), ([("A", 99999999999)], "rows")],
+    ids=["column XFD", "row 99999999999"],
+)
+@pytest.mark.slow
+def test_a_workbook_of_vast_extent_is_refused(tmp_path, cells, quantity):
+    blank, path = tmp_path / "blank.xlsx", tmp_path / "vast.xlsx"
+    openpyxl.Workbook().save(blank)
+    rows = "".join(f'<row r="{r}"><c r="{c}{r}"><v>1</v></c></row>' for c, r in cells).encode()
+    with zipfile.ZipFile(blank) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            filled = b"<sheetData>" + rows + b"</sheetData>"
+            target.writestr(
+                name, re.sub(b"<sheetData(></sheetData| ?/)>", filled, source.read(name))
+            )
+    with pytest.raises(TooLargeError, match=quantity):
+        read_grid(path)

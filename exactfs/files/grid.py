@@ -5,15 +5,14 @@ import io
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exactfs.annotations import FilePath
 from exactfs.errors import InputError
-from exactfs.extras import require
 from exactfs.files.text import decode, read_bytes
+from exactfs.files.workbook import Sheet, read_sheets
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[ \t,;]*(?=\n)', re.IGNORECASE)
@@ -43,13 +42,18 @@ class Grid:
     form: str
     """How the file was read, in words."""
     sheet: str | None = None
+    notes: tuple[str, ...] = ()
+    """What the user may not expect of the reading, such as that hidden rows count."""
 
 
 def read_grid(path: FilePath, sheet: str | None = None) -> Grid:
     """The one table in a file. A workbook with several needs the name of a sheet."""
     grids = read_grids(path, sheet)
     if len(grids) > 1:
-        raise InputError(f"{os.fspath(path)} has the sheets {_names(grids)}: keep only one")
+        raise InputError(
+            f"{os.fspath(path)} has the sheets {_names(grids)}: "
+            f"name one after the file, as in '{os.fspath(path)}#{grids[0].sheet}'"
+        )
     return grids[0]
 
 
@@ -58,7 +62,8 @@ def read_grids(path: FilePath, sheet: str | None = None) -> list[Grid]:
     name, data = os.fspath(path), read_bytes(path)
     if data.startswith(_OLD_OFFICE):
         raise InputError(f"{name} is an old or locked Excel file: save it as plain xlsx or CSV")
-    found = _sheets(data, name) if data.startswith(_ZIP) else [_text_grid(data, name)]
+    is_workbook = data.startswith(_ZIP)
+    found = map(_sheet_grid, read_sheets(data, name)) if is_workbook else [_text_grid(data, name)]
     grids = [grid for grid in found if grid.rows]
     if not grids:
         raise InputError(f"every cell of {name} is empty: check that it was saved")
@@ -86,26 +91,24 @@ def _names(grids: list[Grid]) -> str:
     return ", ".join(repr(grid.sheet) for grid in grids)
 
 
-def _sheets(data: bytes, name: str) -> list[Grid]:
-    openpyxl = require("openpyxl", "fit")
-    try:
-        with warnings.catch_warnings():
-            # Its warnings are about styles and extensions, which do not touch the values.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [_sheet_grid(sheet) for sheet in book.worksheets]
-    # A damaged archive fails in zipfile, zlib, the XML parser or openpyxl, each in its own way.
-    except Exception as error:
-        raise InputError(
-            f"{name} is not a readable xlsx workbook ({error}): save it again as xlsx or CSV"
-        ) from error
+def _sheet_grid(sheet: Sheet) -> Grid:
+    rows = rows_of(sheet.rows)
+    lines = [row.line for row in rows if row.line - 1 in sheet.hidden_rows]
+    columns = [
+        i + 1 for i in sorted(sheet.hidden_columns) if any(any(x[i : i + 1]) for _, x in rows)
+    ]
+    notes = tuple(
+        f"the sheet {sheet.title!r} hides the {kind}{'s' * (len(found) > 1)} {_few(found)}, "
+        "and hidden cells are read like the others: delete them to leave them out"
+        for kind, found in (("row", lines), ("column", columns))
+        if found
+    )
+    return Grid(rows, f"xlsx, sheet {sheet.title!r}", sheet.title, notes)
 
 
-def _sheet_grid(sheet: Any) -> Grid:
-    # Some programs record too small a range, which would cut rows off.
-    sheet.reset_dimensions()
-    rows = rows_of(sheet.iter_rows(values_only=True))
-    return Grid(rows, f"xlsx, sheet {sheet.title!r}", sheet.title)
+def _few(numbers: list[int]) -> str:
+    more = f" and {len(numbers) - 5:,} more" * (len(numbers) > 5)
+    return ", ".join(map(str, numbers[:5])) + more
 
 
 def _text_grid(data: bytes, name: str) -> Grid:

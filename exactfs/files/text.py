@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 
 from exactfs.annotations import FilePath
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
 
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it comes first.
@@ -25,15 +27,21 @@ def read_text(path: FilePath) -> str:
 
 def read_bytes(path: FilePath) -> bytes:
     """The bytes of a file, or an error that says why they cannot be had."""
-    name = os.fspath(path)
-    if Path(path).is_dir():
-        raise InputError(f"{name} is a folder: name a file in it")
+    if not isinstance(path, (str, os.PathLike)) or "\0" in (name := os.fspath(path)):
+        raise InputError(f"{quote(path)} is not the name of a file")
     try:
-        return Path(path).read_bytes()
+        if Path(path).is_dir():
+            raise InputError(f"{name} is a folder: name a file in it")
+        with Path(path).open("rb") as file:
+            # A pipe or a device tells no size, so the reading is bounded too.
+            Cap.FILE_BYTES.require(os.fstat(file.fileno()).st_size, f"a part of {name}")
+            data = file.read(Cap.FILE_BYTES.most + 1)
     except FileNotFoundError:
         raise InputError(f"there is no file {name}: check the name and the folder") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
+    Cap.FILE_BYTES.require(len(data), f"a part of {name}")
+    return data
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
