@@ -1,6 +1,7 @@
 from . import households as households
 from . import plots as plots
 from . import verify as verify
+from .analysis.roots import roots as roots
 from .arithmetic.decimals import to_decimal as to_decimal
 from .arithmetic.decimals import to_mpmath as to_mpmath
 from .arithmetic.enclosure import Enclosure as Enclosure

@@ -2,12 +2,16 @@
 
 from typing import TYPE_CHECKING, Generic, Literal, TypedDict, Unpack, cast, overload
 
+import sympy
+
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import Budget
 from exactfs.arithmetic.values import Value
 from exactfs.course import chains, generations, pgf, removals
 from exactfs.course.chains import ChainLike, Chains
 from exactfs.course.severity import Severity
+from exactfs.expansions import expansion
 from exactfs.final_size.law import final_size
 from exactfs.laws import Law
 from exactfs.laws.seeds import Seed
@@ -489,6 +493,43 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         0.0962
         """
         return compare(self, limit, law, upto, threshold)
+
+    def expansion(
+        self,
+        *,
+        size: VectorLike | None = None,
+        moment: Count | None = None,
+        order: Count = 1,
+        size_limit: float | None = None,
+    ) -> sympy.Expr:
+        """Expand a probability or a moment of the final size in powers of 1/n.
+
+        The model is rescaled as `scaling` says, so the first term belongs to `branching()`. Both
+        series come from the triangular system of Picard and Lefèvre (1990). That of P(T = size) is
+        proved. That of a moment is formal and asymptotic, and holds only for R < 1, which is
+        assumed where R is a symbol.
+
+        Args:
+            size: Expand P(T = size). With groups or types, a tuple is one outcome and a number is
+                their total.
+            moment: Expand E T^moment, in one group or for the total over types.
+            order: The last power of 1/n to give.
+
+        Returns:
+            An expression in `fs.n` with exact coefficients, and with no term for the remainder.
+
+        Raises:
+            InputError: Unless exactly one of `size` and `moment` is given.
+            NoLimitError: If the model has no branching limit, or its q no series in 1/n. For a
+                moment, also if R ≥ 1 or there are groups.
+            TooLargeError: If the work would exceed `size_limit`.
+
+        >>> fs.sir(n=fs.n, rate=2).expansion(size=1, order=2)
+        2/27 + 8/(81*n) + 8/(81*n**2)
+        >>> fs.sir(n=fs.n, rate="1/2").expansion(moment=1, order=3)
+        1 - 6/n + 122/n**2 - 4974/n**3
+        """
+        return expansion(self, size, moment, order, Budget.read(size_limit))
 
     def gontcharoff_expansion(self, *, total: bool = False) -> GontcharoffExpansion:
         """Expand the generating function of the survivors in Gontcharoff polynomials.

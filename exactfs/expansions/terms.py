@@ -1,0 +1,38 @@
+"""The series of the formulas that an expansion starts from, and their price."""
+
+import math
+
+import sympy
+
+from exactfs import symbols
+from exactfs.arithmetic.budget import USE_NUMBERS, Budget
+from exactfs.arithmetic.large_n import expand_in_n
+from exactfs.arithmetic.text import quote
+from exactfs.errors import NoLimitError
+from exactfs.models.model import Model
+
+# Measured: the steps for one product of two coefficients, in sympy and in FLINT's polynomials.
+_STEPS_IN_SYMPY, _STEPS_IN_FLINT = 300, 30
+
+
+def series_of(formula: sympy.Expr, depth: int) -> list[sympy.Expr]:
+    """List the coefficients of 1, 1/n, ..., 1/n^depth."""
+    try:
+        return expand_in_n(formula, depth)
+    except NoLimitError:
+        raise NoLimitError(
+            f"the expansion needs {quote(formula)} in whole powers of 1/n up to 1/n^{depth}, and "
+            "no such series was found; ask for a lower order, or for final_size(upto=) with n=fs.n"
+        ) from None
+
+
+def require_affordable(
+    model: Model, budget: Budget, depth: int, *, formulas: int, products: int, remedy: str
+) -> None:
+    """Refuse to expand so many formulas to this depth, and to multiply so many of their terms."""
+    parameters = len(model.free_symbols - {symbols.n})
+    steps = _STEPS_IN_SYMPY * formulas * depth**2 + _STEPS_IN_FLINT * products
+    # A coefficient is a polynomial in the parameters, whose degree grows with the depth.
+    length = math.comb(depth // 2 + parameters, parameters)
+    remedies = (remedy, USE_NUMBERS if parameters and budget.allows(steps) else "")
+    budget.require(steps * length, *remedies, task="this expansion")
