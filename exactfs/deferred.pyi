@@ -1,7 +1,9 @@
 from . import plots as plots
 from . import storage as storage
 from .epidemic import Epidemic as Epidemic
+from .limits.normal.outbreak import MajorOutbreak as MajorOutbreak
 from .models.model import Model as Model
+from .plots.summaries import draw_summary as draw_summary
 from .render.parameters import law_html as law_html
 from .render.table import Table as Table
 from .results import AnyDistribution as AnyDistribution

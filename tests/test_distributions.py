@@ -1,12 +1,14 @@
 """The sums of a distribution, in each kind of number, against sums done by hand."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 import sympy
 from gmpy2 import mpq
 
 import exactfs as fs
+from exactfs.results.origin import Origin
 
 MODEL = fs.sir(n=3, rate="3/2")
 MASSES = [mpq(2, 5), mpq(3, 20), mpq(7, 45), mpq(53, 180)]
@@ -59,8 +61,11 @@ def test_one_count(kind):
 
 def test_a_quantile_on_a_step_is_exact_or_refused():
     assert MODEL.final_size().quantile("11/20") == 1
+    rough = MODEL.final_size(tolerance=1e-10)
+    assert rough.quantile("11/20") == 1
+    assert rough.quantile(mpq(11, 20) + mpq(1, 10**40)) == 2
     with pytest.raises(fs.PrecisionError):
-        MODEL.final_size(tolerance=1e-10).quantile("11/20")
+        replace(rough, origin=Origin()).quantile("11/20")  # It has no model to solve exactly.
 
 
 def test_the_bound_of_a_conditional_law_in_floats():

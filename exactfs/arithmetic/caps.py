@@ -50,6 +50,8 @@ class Cap(Enum):
     GONTCHAROFF_PRODUCTS = 2 * 10**7, "products for Gontcharoff polynomials"
 
     # Tables, saved laws and sweeps.
+    MOMENT_DIGITS = 3 * 10**8, "digits in all the terms of a moment"
+    SWEEP_CELLS = 10**5, "cells in a sweep"
     TABLE_DIGITS = 100_000, "digits in a cell of a table"
 
     # Checks.

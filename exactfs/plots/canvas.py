@@ -4,26 +4,39 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import refusal
+from exactfs.errors import InputError
 from exactfs.extras import require
 from exactfs.files.atomic import write_atomically
-from exactfs.render.cells import Phrase
-from exactfs.render.plain import printable
+from exactfs.render.cells import Math, Phrase
+from exactfs.render.mathtext import as_mathtext
+from exactfs.render.own_latex import Latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 Doubles: TypeAlias = NDArray[np.float64]
+Drawn = TypeVar("Drawn")
+
+# Their lengths have no common factor, so no two of the first 42 curves have both alike.
+_DASHES = "-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5))
+_MARKERS = "os^Dv<>"
+_CURVES: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
+_TRUE_TYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_SETTINGS_LOCK = threading.Lock()
 
 
 def matplotlib(module: str) -> ModuleType:
@@ -31,9 +44,52 @@ def matplotlib(module: str) -> ModuleType:
     return require(f"matplotlib.{module}", "plot")
 
 
+def read_axes(ax: object) -> Axes:
+    """Refuse anything but axes."""
+    if not isinstance(ax, matplotlib("axes").Axes):
+        raise refusal("ax", ax, "it must be matplotlib axes, such as plt.subplots()[1]")
+    return cast("Axes", ax)
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     """The user's axes, or those of a new pyplot figure."""
-    return matplotlib("pyplot").subplots(layout="constrained")[1] if ax is None else ax
+    return read_axes(matplotlib("pyplot").subplots(layout="constrained")[1] if ax is None else ax)
+
+
+def curves_on(ax: Axes) -> int:
+    """Count the curves that have been given a style on these axes."""
+    return _CURVES.get(ax, 0) if ax.has_data() else 0
+
+
+def curve_style(ax: Axes) -> dict[str, object]:
+    """Style the next curve. Its dashes and marker tell it from the others without its colour."""
+    index = curves_on(ax)
+    _CURVES[ax] = index + 1
+    return {
+        "color": f"C{index}",
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4,
+        "linewidth": 1.3,
+    }
+
+
+def line_keywords(style: Mapping[str, object]) -> dict[str, object]:
+    """A user's keywords under their full names, so that `ls` overrides our `linestyle`."""
+    try:
+        full = matplotlib("cbook").normalize_kwargs(dict(style), matplotlib("lines").Line2D)
+    except TypeError as error:
+        raise InputError(str(error)) from None
+    return {key: as_label(x) if key == "label" and x else x for key, x in full.items()}
+
+
+def styled(draw: Callable[..., Drawn], *arguments: object) -> Drawn:
+    """Call matplotlib with some data and then a dict of keywords, which may be at fault."""
+    *data, keywords = arguments
+    try:
+        return draw(*data, **cast("Mapping[str, object]", keywords))
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"matplotlib cannot draw in this style: {error}") from None
 
 
 def figure_format(path: FilePath, name: str = "path") -> str:
@@ -46,10 +102,18 @@ def figure_format(path: FilePath, name: str = "path") -> str:
 
 def save_figure(draw: Callable[[Axes], object], path: FilePath) -> None:
     """Call `draw(ax)` on a figure that has no window, and write the picture atomically."""
-    suffix, picture = figure_format(path), io.BytesIO()
+    figure_format(path)
     figure = matplotlib("figure").Figure(layout="constrained")
     draw(figure.subplots())
-    figure.savefig(picture, format=suffix, dpi=200)
+    write_figure(figure, path)
+
+
+def write_figure(figure: Figure, path: FilePath) -> None:
+    """Write a picture atomically, with TrueType fonts in place of Type 3."""
+    picture = io.BytesIO()
+    # matplotlib has no keyword for the type of font, so its setting changes for this one call.
+    with _SETTINGS_LOCK, require("matplotlib", "plot").rc_context(_TRUE_TYPE):
+        figure.savefig(picture, format=figure_format(path), dpi=300)
     write_atomically(path, picture.getvalue())
 
 
@@ -62,6 +126,7 @@ def whole_ticks(axis: Axis) -> None:
 
 
 def as_label(key: object) -> str:
-    """A user's key as text. A legend would typeset dollar signs, and hide a leading underscore."""
-    text = printable(str(Phrase(key))).replace("$", r"\$")
+    """A label of any kind for matplotlib. A legend would hide one with a leading underscore."""
+    parts = (Latex(f"${x.latex}$") if isinstance(x, Math) else x for x in Phrase(key).parts)
+    text = as_mathtext(Phrase(*parts))
     return f" {text}" if text.startswith("_") else text

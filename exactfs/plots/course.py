@@ -10,7 +10,9 @@ from exactfs.annotations import Count
 from exactfs.arithmetic.inputs import as_tuple, refusal
 from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
+from exactfs.laws.seeds import Seed
 from exactfs.plots.canvas import Doubles, axes_or_new, whole_ticks
+from exactfs.plots.legends import place_legend
 from exactfs.render.cells import as_float
 from exactfs.simulation.results import Simulation
 
@@ -26,7 +28,7 @@ def paths(
     model: Epidemic,
     *,
     runs: int = 20,
-    seed: Count | None = None,
+    seed: Seed = None,
     generations: Count | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -61,14 +63,14 @@ def paths(
     except NoLimitError:
         limit = None
     ax = axes_or_new(ax)
-    _draw(ax, epidemics, "C0", "epidemic")
+    _draw(ax, epidemics, "C0", "-", "epidemic")
     if limit is not None:
-        _draw(ax, _totals(limit), "C3", "branching process")
-        ax.plot(means, "--", color="black", label="its mean")
+        _draw(ax, _totals(limit), "darkred", ":", "branching process")
+        ax.plot(means, "--", color="black", linewidth=2, label="its mean")
     ax.set_yscale("symlog", linthresh=1, linscale=0.3)
     ax.set(xlabel="generation", ylabel="infectives", ylim=(0, top), xlim=(0, None))
     whole_ticks(ax.xaxis)
-    ax.legend(loc="upper right")
+    place_legend(ax)
     return ax
 
 
@@ -91,8 +93,9 @@ def _mean_path(model: Epidemic, length: int, ceiling: float) -> list[float]:
     return means
 
 
-def _draw(ax: Axes, sizes: Doubles, colour: str, label: str) -> None:
+def _draw(ax: Axes, sizes: Doubles, colour: str, dashes: str, label: str) -> None:
     for index, path in enumerate(sizes):
         # A path stops where it first reaches 0. Outside infection can start one from 0.
         end = np.flatnonzero(path).max(initial=0) + 2
-        ax.plot(path[:end], color=colour, alpha=0.5, linewidth=1, label=None if index else label)
+        alpha, name = 0.45 if dashes == "-" else 0.9, None if index else label
+        ax.plot(path[:end], dashes, color=colour, alpha=alpha, linewidth=1, label=name)

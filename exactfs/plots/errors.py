@@ -12,13 +12,12 @@ from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.inputs import as_list, read_number, refusal
 from exactfs.arithmetic.text import to_text
-from exactfs.plots.canvas import Doubles, as_label, axes_or_new
+from exactfs.plots.canvas import Doubles, as_label, axes_or_new, curve_style, styled
+from exactfs.plots.legends import place_legend
 from exactfs.render.cells import as_float
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MARKERS = "os^Dv"
 
 
 def convergence(
@@ -59,19 +58,21 @@ def convergence(
     if power is not None and not power.is_Rational:
         raise refusal("order", order, 'it must be a plain number, such as 1 or "1/2"')
     ax = axes_or_new(ax)
-    for index, (name, (n, y)) in enumerate(lines.items()):
+    for name, (n, y) in lines.items():
         label = as_label(name) + ("" if len(n) else " (0 throughout)")
         if len(n) > 1:
             slope = math.log(y[-1] / y[-2]) / math.log(n[-1] / n[-2])
             label += f" (slope {slope:.2f})".replace("-", "−")
-        ax.plot(n, y, marker=_MARKERS[index % len(_MARKERS)], markersize=5, label=label)
+        styled(ax.plot, n, y, {**curve_style(ax), "label": label})
     if power is not None:
         n, y = drawn[0]
         ends = np.array([x.min(), x.max()])
         guide = y[-1] / 2 * (ends / n[-1]) ** -float(power)
-        ax.plot(ends, guide, ":", color="grey", label=rf"$\propto n^{{{to_text(-power)}}}$")
+        ax.plot(
+            ends, guide, color="grey", linewidth=0.7, label=rf"$\propto n^{{{to_text(-power)}}}$"
+        )
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="absolute error")
-    ax.legend()
+    place_legend(ax)
     return ax
 
 

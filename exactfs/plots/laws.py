@@ -3,32 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
-from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import as_list, refusal
 from exactfs.errors import InputError
 from exactfs.plots.canvas import (
     Doubles,
     as_label,
     axes_or_new,
+    curve_style,
+    curves_on,
+    line_keywords,
     matplotlib,
-    save_figure,
+    styled,
     whole_ticks,
 )
+from exactfs.plots.legends import place_legend
 from exactfs.plots.overlays import Curve, limit_curves
 from exactfs.results import AnyDistribution, Distribution, JointDistribution, captions
 from exactfs.results.preview import late_peak
 from exactfs.results.tables import Entries
+from exactfs.sweeps.result import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Drawable: TypeAlias = AnyDistribution | Mapping[Any, AnyDistribution]
+Key = TypeVar("Key")
+Drawable: TypeAlias = AnyDistribution | Mapping[Key, AnyDistribution]
 
 _MOST_BARS = 60
+_MOST_MARKERS = 25
+_MOST_POINTS = 10**5
+_ONLY_FOR_BARS = {"width", "edgecolor", "facecolor", "ec", "fc", "hatch", "fill", "align"}
+_ALSO_FOR_BARS = {"color", "alpha", "label", "zorder", "rasterized"}
 # On a linear scale, a hump that is this many times lower than the tallest bar is lost.
 _HIDDEN_HUMP = 15
 # How far down a log scale reaches.
@@ -36,12 +45,13 @@ _BELOW_HUMP, _BELOW_TOP = 1e4, 1e12
 
 
 def law(
-    distribution: Drawable,
+    distribution: Drawable[Key],
     *,
     limits: bool = True,
     log: bool | None = None,
     include_initial: bool = False,
     ax: Axes | None = None,
+    **style: object,
 ) -> Axes:
     """Draw the law of a count, with the branching and normal limits that it has.
 
@@ -56,6 +66,8 @@ def law(
             otherwise be too flat to see.
         include_initial: Count the initial infectives in the size.
         ax: The axes to draw on, by default those of a new figure.
+        **style: Keywords for matplotlib, such as `color` or `label`. One short law is drawn as
+            bars, unless a keyword such as `marker` or `linestyle` asks for a line.
 
     Returns:
         The axes.
@@ -66,34 +78,57 @@ def law(
     """
     if isinstance(distribution, JointDistribution):
         if distribution.dimension > 1:
-            return joint(distribution, log=log, include_initial=include_initial, ax=ax)
+            return joint(
+                distribution,
+                log=log,
+                include_initial=include_initial,
+                ax=ax,
+                **style,  # type: ignore[arg-type]
+            )
         distribution = distribution.total()
-    is_single = not isinstance(distribution, Mapping)
-    laws = dict(distribution) if isinstance(distribution, Mapping) else {"exact": distribution}
-    if not laws:
-        raise refusal("distribution", laws, "give one or more laws")
-    curves = {name: _curve(each, include_initial) for name, each in laws.items()}
+    laws, title = _labelled(distribution)
+    curves = [_curve(each, include_initial) for _, each in laws]
     overlays = (
         limit_curves(distribution) if isinstance(distribution, Distribution) and limits else {}
     )
-    span = _log_span(list(curves.values()), log)
+    span = _log_span(curves, log)
+    keywords, ax = line_keywords(style), axes_or_new(ax)
+    is_first = not curves_on(ax)
+    if not is_first and log is None:  # The laws that are there have chosen the scale.
+        span = _log_span(curves, ax.get_yscale() == "log")
     if span is None:
         # On a linear scale, what is lost in the error bound is as good as 0.
-        curves = {name: Curve(x, np.nan_to_num(y)) for name, (x, y) in curves.items()}
+        curves = [Curve(x, np.nan_to_num(y)) for x, y in curves]
         overlays = {name: _visible(curve) for name, curve in overlays.items()}
-    ax = axes_or_new(ax)
-    if is_single:
-        _draw_one(ax, curves["exact"], overlays)
+    if span and not is_first and ax.get_yscale() == "log":
+        span = min(span[0], ax.get_ylim()[0]), max(span[1], ax.get_ylim()[1])
+    if isinstance(distribution, Mapping):
+        for (name, _), curve in zip(laws, curves, strict=True):
+            _draw_line(ax, curve, {"label": name, **keywords})
     else:
-        _draw_several(ax, curves)
-    ax.set(yscale="log" if span else "linear", ylim=span or (0, None))
+        _draw_one(ax, curves[0], overlays, keywords)
+    ax.set_yscale("log" if span else "linear")
+    ax.set_ylim(span or (0, 1.05 * ax.dataLim.ymax or 1))
     whole_ticks(ax.xaxis)
-    labels = {_axis_label(each.total(), include_initial) for each in laws.values()}
+    labels = {_axis_label(each.total(), include_initial) for _, each in laws}
     ax.set(xlabel=labels.pop() if len(labels) == 1 else "count", ylabel="probability")
-    if overlays or not is_single:
-        names = getattr(distribution, "names", ())
-        ax.legend(title=as_label(", ".join(names)) or None)
+    if overlays or isinstance(distribution, Mapping) or keywords.get("label") or ax.get_legend():
+        entries = zip(*ax.get_legend_handles_labels(), strict=True)
+        ordered = sorted(entries, key=lambda entry: entry[1].endswith(" limit"))
+        place_legend(ax, title or None, [handle for handle, _ in ordered])
     return ax
+
+
+def _labelled(laws: Drawable[Key]) -> tuple[list[tuple[str, AnyDistribution]], str]:
+    """Each law with its label, and the title of their legend."""
+    if not isinstance(laws, Mapping):
+        return [("", laws)], ""
+    if not laws:
+        raise refusal("distribution", dict(laws), "give one or more laws")
+    if not isinstance(laws, Sweep):
+        return [(as_label(key), each) for key, each in laws.items()], ""
+    columns = [(laws._axes.column(point), each) for point, each in laws.items()]
+    return [(as_label(x.heading), each) for x, each in columns], as_label(columns[0][0].over)
 
 
 def _doubles(distribution: AnyDistribution) -> Doubles:
@@ -109,7 +144,11 @@ def _doubles(distribution: AnyDistribution) -> Doubles:
 def _curve(distribution: AnyDistribution, include_initial: bool) -> Curve:
     shift = sum(Entries(distribution, include_initial).shift)
     heights = _doubles(distribution.total())
-    return Curve(np.arange(len(heights), dtype=float) + shift, heights)
+    is_drawn = np.ones(len(heights), bool)
+    if len(heights) > _MOST_POINTS:  # A stretch of blanks needs only its two ends.
+        is_known = heights > 0
+        is_drawn[1:-1] = is_known[:-2] | is_known[1:-1] | is_known[2:]
+    return Curve(np.flatnonzero(is_drawn).astype(float) + shift, heights[is_drawn])
 
 
 def _log_span(curves: Sequence[Curve], log: bool | None) -> tuple[float, float] | None:
@@ -137,27 +176,38 @@ def _hump(heights: Doubles) -> float:
     return float(known[peak]) if (peak := late_peak(known)) else 0.0
 
 
-def _draw_one(ax: Axes, exact: Curve, overlays: Mapping[str, Curve]) -> None:
-    if len(exact.sizes) <= _MOST_BARS:
-        ax.bar(*exact, color="C0", alpha=0.45, label="exact")
+def _draw_one(
+    ax: Axes, exact: Curve, overlays: Mapping[str, Curve], style: Mapping[str, object]
+) -> None:
+    is_short, is_first = len(exact.sizes) <= _MOST_BARS, not curves_on(ax)
+    keywords = {"label": "exact", **style}
+    # Pale bars, or a pale wide line, leave the thin dark limits visible on top of them.
+    if style.keys() & _ONLY_FOR_BARS or (is_short and is_first and style.keys() <= _ALSO_FOR_BARS):
+        pale = {"color": None if {"facecolor", "fc"} & style.keys() else f"C{curves_on(ax)}"}
+        curve_style(ax)
+        styled(ax.bar, *exact, {**pale, "alpha": 0.45, **keywords})
+    elif overlays and is_first and not is_short:
+        _draw_line(ax, exact, {"alpha": 0.45, "linewidth": 4, "marker": "", **keywords})
     else:
-        ax.plot(*exact, color="C0", alpha=0.45, linewidth=4, label="exact")
+        _draw_line(ax, exact, keywords)
     shift = exact.sizes[0]
     ax.update_datalim([(shift, 1), (exact.sizes[-1], 1)], updatey=False)
+    named = ax.get_legend_handles_labels()[1]
     for name, (sizes, heights) in overlays.items():
-        style = "k--" if name == "normal" else "C3-" + "." * (len(exact.sizes) <= _MOST_BARS)
-        ax.plot(sizes + shift, heights, style, linewidth=1.2, label=f"{name} limit")
+        form = "k--" if name == "normal" else "C3-" + "x" * is_short
+        label = None if f"{name} limit" in named else f"{name} limit"
+        ax.plot(sizes + shift, heights, form, linewidth=1.1, markersize=3, label=label)
 
 
-def _draw_several(ax: Axes, curves: Mapping[object, Curve]) -> None:
-    for name, curve in curves.items():
-        ax.plot(*curve, marker="." * (len(curve.sizes) <= _MOST_BARS), label=as_label(name))
+def _draw_line(ax: Axes, curve: Curve, style: Mapping[str, object]) -> None:
+    own = curve_style(ax)
+    if len(curve.sizes) > _MOST_MARKERS and "marker" not in style:
+        own["markevery"] = (0.013 * curves_on(ax), 0.1)  # These are shares of the diagonal.
+    styled(ax.plot, *curve, {**own, **style})
 
 
-def _axis_label(
-    distribution: AnyDistribution, include_initial: bool, name: str | None = None
-) -> str:
-    label = name or captions.subject(distribution).removeprefix("the ")
+def _axis_label(distribution: AnyDistribution, include_initial: bool, name: object = None) -> str:
+    label = as_label(name or captions.subject(distribution)).removeprefix("the ")
     if distribution.origin.is_conditional:
         label += ", given an event"
     if captions.counts_cases(distribution):
@@ -172,6 +222,7 @@ def joint(
     log: bool | None = None,
     include_initial: bool = False,
     ax: Axes | None = None,
+    **style: object,
 ) -> Axes:
     """Draw the joint law of two counts as a heat map, blank where it is 0 or not known.
 
@@ -181,6 +232,7 @@ def joint(
         log: Whether the colours are on a log scale. By default they are if the law is large.
         include_initial: Count the initial infectives in the sizes.
         ax: The axes to draw on, by default those of a new figure.
+        **style: Keywords for matplotlib's `pcolormesh`, such as `cmap`.
 
     Returns:
         The axes.
@@ -211,27 +263,14 @@ def joint(
         norm = matplotlib("colors").Normalize(0, top)
     ax = axes_or_new(ax)
     x, y = edges[1] + entries.shift[across], edges[0] + entries.shift[up]
-    mesh = ax.pcolormesh(x, y, heights, norm=norm, rasterized=heights.size > 2500)
+    style.pop("limits", None)  # A joint law has none to leave out.
+    own = {"norm": None if {"vmin", "vmax"} & style.keys() else norm}
+    mesh = styled(ax.pcolormesh, x, y, heights, {"rasterized": heights.size > 2500, **own, **style})
     ax.figure.colorbar(
         mesh, ax=ax, label="probability", extend="min" if least < norm.vmin else "neither"
     )
-    names = [str(column.heading) for column in entries.key_columns()]
+    names = [column.heading for column in entries.key_columns()]
     for axis, j in ((ax.xaxis, across), (ax.yaxis, up)):
         axis.set_label_text(_axis_label(distribution, include_initial, names[j]))
         whole_ticks(axis)
     return ax
-
-
-def save(distribution: Drawable, path: FilePath, **options: Any) -> None:
-    """Draw as `law` does, with no window, and write the file atomically as its suffix says.
-
-    Args:
-        distribution: A law, or a dict of laws by their labels.
-        path: A file whose name ends in .pdf, .png, .svg or another suffix that matplotlib knows.
-        **options: The keywords of `law`.
-
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fs.plots.save(fs.sir(n=5, rate=2).final_size(), f"{folder}/law.pdf", limits=False)
-    """
-    save_figure(lambda ax: law(distribution, ax=ax, **options), path)

@@ -10,6 +10,7 @@ from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
 from exactfs.plots.canvas import Doubles
 from exactfs.results import Distribution
+from exactfs.results.limiting import LimitMoments
 
 _DIGITS = 6
 _LARGEST_PROGENY = 100
@@ -54,7 +55,10 @@ def _branching(model: Epidemic, largest: int) -> Curve:
 
 def _normal(model: Epidemic, group: int | None, largest: int) -> Curve:
     """The normal density of a major outbreak, times the probability that there is one."""
-    weight, mean, variance = _major_outbreak(model, group)
+    limits = LimitMoments(model, group, _DIGITS)
+    weight, mean, variance = map(
+        float, (limits.major_probability, limits.major_mean, limits.major_variance)
+    )
     reach = _DEVIATIONS * math.sqrt(variance)
     low, high = max(mean - reach, 0), min(mean + reach, largest)
     if low >= high:
@@ -62,17 +66,3 @@ def _normal(model: Epidemic, group: int | None, largest: int) -> Curve:
     sizes = np.linspace(low, high, 400)
     density = np.exp(-((sizes - mean) ** 2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
     return Curve(sizes, weight * density)
-
-
-def _major_outbreak(model: Epidemic, group: int | None) -> tuple[float, float, float]:
-    """The probability of a major outbreak, and the mean and variance of its size."""
-    outbreak, population = model.major_outbreak(), model.population
-    size, is_total = int(population.total), group is None
-    fraction = outbreak.fraction(total=is_total, digits=_DIGITS)
-    variance = outbreak.variance(total=is_total, digits=_DIGITS)
-    # A group's fraction is of its own size, but its variance is against the whole population.
-    members = size if group is None or not population.has_groups else int(population.sizes[group])
-    if not is_total:
-        fraction, variance = fraction[group], variance[group][group]
-    weight = outbreak.probability(digits=_DIGITS)
-    return float(weight), members * float(fraction), size * float(variance)

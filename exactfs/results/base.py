@@ -2,34 +2,46 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Self, cast
+from typing import TYPE_CHECKING, Generic, Self, Unpack, cast
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
 from exactfs import deferred, symbols
+from exactfs.annotations import Count
+from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.proven import to_float
 from exactfs.arithmetic.rounding import Notation
 from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.values import Value
-from exactfs.errors import InputError, UnknownValueError
+from exactfs.errors import ExactFSError, InputError, UnknownValueError
+from exactfs.laws.seeds import Seed
 from exactfs.render.table import Table
-from exactfs.results import values
+from exactfs.results import samples, values
 from exactfs.results.arguments import read_whole as read_whole
 from exactfs.results.masses import Masses
+from exactfs.results.modes import modes
 from exactfs.results.origin import Counts, Origin, Outcome
+from exactfs.results.pearson import GoodnessOfFit
 from exactfs.results.preview import preview
 from exactfs.results.result import Result, SymbolValues, TableOptions
-from exactfs.results.sums import generating_function
-from exactfs.results.tables import grid_table, list_table
+from exactfs.results.summary import Quantities, SummaryOptions, summary_of
+from exactfs.results.sums import generating_function, require_short_powers
+from exactfs.results.tables import Entries, grid_table, list_table
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
+
+# About a second of work.
+_STEPS_FOR_A_TIE = 3 * 10**6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +68,10 @@ class BaseDistribution(Result, Generic[Outcome]):
     @abstractmethod
     def _counts(outcome: Outcome) -> Counts: ...
 
+    @staticmethod
+    @abstractmethod
+    def _outcome(counts: Counts) -> Outcome: ...
+
     @property
     def _all_counts(self) -> list[Counts]:
         return list(map(self._counts, self.outcomes))
@@ -72,7 +88,7 @@ class BaseDistribution(Result, Generic[Outcome]):
     @property
     def model(self) -> deferred.Epidemic | None:
         """The model that this law describes, or None."""
-        return cast("deferred.Epidemic | None", self.origin.model)
+        return self.origin.epidemic
 
     @property
     def digits(self) -> int | None:
@@ -124,12 +140,46 @@ class BaseDistribution(Result, Generic[Outcome]):
                 "raise upto or leave it out"
             )
 
+    def _require_numbers(self, wanted: str) -> None:
+        if names := ", ".join(sorted(map(str, self.masses.free_symbols))):
+            raise UnknownValueError(
+                f"{wanted} needs numbers, but the law has the symbols {names}; use subs"
+            )
+
+    def _numerical(self, digits: int = DEFAULT_DIGITS) -> Self:
+        """Return this law, with enclosures in place of formulas that have no symbols."""
+        masses = self.masses.numerical(digits)
+        return self if masses is self.masses else replace(self, masses=masses)
+
+    def _doubles(self, wanted: str) -> NDArray[np.float64]:
+        """Give the probabilities that are held, as doubles."""
+        self._require_numbers(wanted)
+        entries = self._numerical().masses.entries
+        return np.array(entries if self.error_bound else list(map(to_float, entries)), float)
+
+    def _exactly(self, upto: int | None = None) -> Self | None:
+        """Find this law exactly, at least as far as `upto`, if that is quick. It settles ties."""
+        origin = self.origin
+        if self.kind in ("rational", "formula"):
+            return self
+        if self.model is None or not origin.can_recompute():
+            return None
+        if upto is not None and origin.steps in ((), (("total",),)):
+            origin = replace(origin, upto=upto)
+        try:
+            return cast(Self, origin.recompute(self.model, _STEPS_FOR_A_TIE))
+        except ExactFSError:
+            return None
+
     def _where(self, holds: Callable[[Outcome], object]) -> list[int]:
         return [index for index, outcome in enumerate(self.outcomes) if holds(outcome)]
 
-    def _expect(self, function: Callable[[Outcome], int], wanted: str) -> Value:
+    def _moment(self, orders: Counts, positions: Sequence[int], wanted: str) -> Value:
         self._require_whole(wanted)
-        return self.masses.as_value(self.masses.combine(enumerate(map(function, self.outcomes))))
+        outcomes = [self._counts(self.outcomes[index]) for index in positions]
+        require_short_powers(outcomes, orders)
+        powers = (math.prod(map(pow, counts, orders)) for counts in outcomes)
+        return self.masses.as_value(self.masses.combine(zip(positions, powers, strict=True)))
 
     def _pmf(self, outcome: object) -> Value:
         return self.masses.value(self._position(self._read_outcome(outcome)))
@@ -285,6 +335,120 @@ class BaseDistribution(Result, Generic[Outcome]):
         style["label"] = label
         return make(self, include_initial, **style)
 
+    def modes(self) -> list[Outcome]:
+        """List the local maxima, in rising order.
+
+        An outcome is one if it is more likely than its neighbours, which differ by at most 1 in
+        each count. Every outcome of a flat top is listed. Each is proven: where the digits cannot
+        part two probabilities, their exact values do so if those are quick to find.
+
+        Under `tolerance=`, a peak is seen only if it stands out by more than `error_bound`. One
+        that stands out by less than twice that may be missing, as in a tail that is lost in it.
+
+        Raises:
+            PrecisionError: If the accuracy of the law cannot place a mode.
+            UnknownValueError: If the law is cut, or has symbols.
+
+        >>> fs.sir(n=30, rate=3).final_size().modes()
+        [0, 30]
+        >>> fs.sir(n=1, rate=1).final_size().modes()
+        [0, 1]
+        """
+        return modes(self)
+
+    def summary(self, quantities: Quantities = None, **options: Unpack[SummaryOptions]) -> Table:
+        """Tabulate the mean, the spread, and the chance and size of a major outbreak.
+
+        An outbreak is major if its total size is at least `threshold`. By default that is Nτ/2,
+        rounded up, where τ is the limiting fraction of `major_outbreak()`. A model without that
+        limit, as when R ≤ 1, has no major outbreak unless `threshold` is given.
+
+        Args:
+            quantities: Any of "mean", "variance", "std", "median", "threshold",
+                "major_probability", "major_mean", "major_variance" and "major_std". The last
+                three are conditional on a major outbreak. By default, those that the law has.
+            **options: `limits=True` adds what the limit theorems give at this n, and the error,
+                exact less limit, unless `errors=False`. `threshold` is a number of cases, or a
+                formula such as "n/10". The others are `include_initial`, `digits`, `places`,
+                `notation`, `caption` and `label`, as in `table`. By default there are 6 digits.
+
+        Returns:
+            A `Table` with one row for each quantity. A joint law has a column for each count, and
+            one for their total.
+
+        Raises:
+            UnknownValueError: If the law is cut before what a quantity needs.
+            NoLimitError: If limits or major outbreaks are asked of a law that has none.
+
+        >>> law = fs.sir(n=50, rate=2).final_size()
+        >>> print(law.summary(["mean", "major_probability"], limits=True, places=3).render("csv"))
+        quantity,value,limit,error
+        mean,19.064,19.920,-0.856
+        major_probability,0.460,0.500,-0.0399
+        <BLANKLINE>
+        """
+        return summary_of(cast("deferred.AnyDistribution", self), quantities, options)
+
+    def sample(self, size: Count | Sequence[Count], seed: Seed = None) -> NDArray[np.int64]:
+        """Draw independent outcomes, from the probabilities rounded to doubles.
+
+        Args:
+            size: The number of draws, or the shape of an array of them.
+            seed: A whole number or a numpy `Generator`. numpy's global state is never used.
+
+        Returns:
+            An array of sizes. For a joint law its last axis runs over the counts.
+
+        Raises:
+            UnknownValueError: If the law is cut, or has symbols.
+
+        >>> fs.sir(n=20, rate=2).final_size().sample(1000, seed=1).shape
+        (1000,)
+        """
+        return samples.sample(self, size, seed)
+
+    def goodness_of_fit(
+        self, sizes: Iterable[object], *, include_initial: bool = False
+    ) -> GoodnessOfFit:
+        """Test a sample against this law, by the chi-squared test of Pearson (1900).
+
+        Neighbouring outcomes are pooled until each cell expects ten, and all that lie beyond a
+        cut count as one. An outcome that the law calls impossible gives the p-value 0.
+
+        Args:
+            sizes: Independent outcomes in a list or an array, or a dict from each to its count.
+            include_initial: The sizes count the initial infectives, as those of many simulators do.
+
+        Returns:
+            The `statistic`, its `degrees_of_freedom` and its `p_value`, which is approximate.
+
+        Raises:
+            UnknownValueError: If the sample is too small for a test, or the law has symbols.
+
+        >>> law = fs.reed_frost(n=2, p="1/2").final_size()
+        >>> law.goodness_of_fit({0: 25, 1: 25, 2: 50})
+        GoodnessOfFit(statistic=0.0, degrees_of_freedom=2, p_value=1.0)
+        """
+        shift = Entries(self, include_initial).shift
+        return samples.goodness_of_fit(self, samples.read_sample(self, sizes, shift))
+
+    def plot(self, ax: Axes | None = None, **style: object) -> Axes:
+        """Draw the law, as `fs.plots.law` does. It needs the extra `plot`.
+
+        Args:
+            ax: The axes to draw on, by default those of a new figure.
+            **style: `limits`, `log` and `include_initial`, as for `fs.plots.law`. Any others,
+                such as `color`, `label` or `marker`, go to matplotlib.
+
+        Returns:
+            The axes.
+
+        >>> from matplotlib.figure import Figure
+        >>> fs.sir(n=20, rate=2).final_size().plot(Figure().subplots(), color="grey").get_ylabel()
+        'probability'
+        """
+        return deferred.plots.law(self, ax=ax, **style)  # type: ignore[arg-type]
+
     def _preview(self) -> Table:
         return preview(self)
 
@@ -303,7 +467,12 @@ class BaseDistribution(Result, Generic[Outcome]):
         >>> fs.reed_frost(n=2, p="1/2").final_size().to_numpy()
         array([0.25, 0.25, 0.5 ])
         """
-        held = list_table(self, False, caption="").to_numpy(exact=exact)[:, 0]
+        if exact:
+            held = np.fromiter((mass for _, mass in self.items()), object)
+        else:
+            held = self._doubles("an array of doubles, unlike one with exact=True,")
+        if isinstance(self.outcomes, range):
+            return held
         counts = np.array(self._all_counts)
         zero = self.masses.value(None) if exact else 0.0
         array = np.full(counts.max(axis=0) + 1, zero, held.dtype)

@@ -1,6 +1,5 @@
 """The joint law of several counts: cases by group, or by type."""
 
-import math
 from collections.abc import Callable
 from typing import TypeVar, overload
 
@@ -9,6 +8,7 @@ from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_count, read_index, refusal
 from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.values import Value
+from exactfs.results import values
 from exactfs.results.arguments import read_floor, read_point, read_whole
 from exactfs.results.base import BaseDistribution
 from exactfs.results.origin import Counts, Origin
@@ -50,6 +50,10 @@ class JointDistribution(BaseDistribution[Counts]):
     @staticmethod
     def _counts(outcome: Counts) -> Counts:
         return outcome
+
+    @staticmethod
+    def _outcome(counts: Counts) -> Counts:
+        return counts
 
     def pmf(self, outcome: VectorLike) -> Value:
         """Give the probability of an outcome, which is 0 outside the range of the law.
@@ -126,7 +130,7 @@ class JointDistribution(BaseDistribution[Counts]):
             orders: A whole number, 0 or more, for each count.
         """
         powers = self._read_each(orders, "orders", read_count)
-        return self._expect(lambda outcome: math.prod(map(pow, outcome, powers)), "a moment")
+        return self._moment(powers, range(len(self.outcomes)), "a moment")
 
     def mean(self) -> tuple[Value, ...]:
         """Compute the mean of each count."""
@@ -136,6 +140,14 @@ class JointDistribution(BaseDistribution[Counts]):
     def variance(self) -> tuple[Value, ...]:
         """Compute the variance of each count."""
         return tuple(self.covariance(j, j) for j in range(self.dimension))
+
+    def std(self) -> tuple[Value, ...]:
+        """Compute the standard deviation of each count."""
+        return tuple(map(values.square_root, self.variance()))
+
+    def median(self) -> Counts:
+        """Find the median of each count's own law."""
+        return self.quantile("1/2")
 
     def quantile(self, level: Parameter) -> Counts:
         """Find the quantile of each count's own law.
@@ -165,7 +177,7 @@ class JointDistribution(BaseDistribution[Counts]):
             return tuple(tuple(self.covariance(i, j) for j in axes) for i in axes)
         columns = list(zip(*self.outcomes, strict=True))
         xs, ys = columns[read_index(i, "i", len(axes))], columns[read_index(j, "j", len(axes))]
-        return covariance_of(self.masses, xs, ys)
+        return covariance_of(self.masses, xs, ys, range(len(xs)))
 
     def pgf(self, z: VectorLike | None = None) -> Value:
         """Compute the probability generating function E Π z[j]^T_j.

@@ -5,16 +5,23 @@ A distribution knows outcomes and events; its `Masses` know how to add.
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, reduce
+from operator import add
 from typing import ClassVar, Self, TypeAlias
 
+import numpy as np
 import sympy
+from flint import arb, fmpz_mpoly
 from gmpy2 import mpq
 
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational, rational_sum
 from exactfs.arithmetic.enclosure import Enclosure
+from exactfs.arithmetic.evaluate import ball, ball_power
 from exactfs.arithmetic.formulas import Formula, FormulaField
 from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.refine import as_probabilities
@@ -35,7 +42,7 @@ Terms: TypeAlias = Iterable[tuple[int, int | mpq]]
 class Masses(ABC):
     """A list of probabilities."""
 
-    entries: tuple[Element | float, ...]
+    entries: Sequence[Element | float]
     kind: ClassVar[str]
 
     @abstractmethod
@@ -45,6 +52,22 @@ class Masses(ABC):
     def total(self, indices: Iterable[int]) -> Element:
         """The sum of some entries."""
         return self.combine((index, 1) for index in indices)
+
+    def subtotal(self, indices: range) -> Element:
+        """The sum of a run of entries, leaving `total_error` aside."""
+        return self.total(indices)
+
+    def carriers(self) -> Sequence[int]:
+        """The positions that a sum needs, if the size of its factors is convex in the position."""
+        return range(len(self.entries))
+
+    def is_zero(self, index: int | None) -> bool:
+        """Whether an entry is known to be exactly 0."""
+        return index is None or bool(self.entries[index] == 0)
+
+    def numerical(self, digits: int) -> "Masses":
+        """The entries, with enclosures in place of formulas that have no symbols."""
+        return self
 
     def as_value(self, element: Element) -> Value:
         """An element as users get it."""
@@ -115,6 +138,9 @@ class FormulaMasses(Masses):
     _expressions: dict[int | None, sympy.Expr] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
+    _enclosed: dict[int, Masses] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
     kind = "formula"
 
     def combine(self, terms: Terms) -> Formula:
@@ -128,6 +154,27 @@ class FormulaMasses(Masses):
         if index not in self._expressions:
             self._expressions[index] = super().value(index)
         return self._expressions[index]
+
+    def numerical(self, digits: int) -> Masses:
+        if self.free_symbols:
+            return self
+        if digits not in self._enclosed:
+            entries = Accuracy(digits).probabilities(self._balls)
+            self._enclosed[digits] = CertifiedMasses(tuple(entries), digits)
+        return self._enclosed[digits]
+
+    def _balls(self) -> list[arb]:
+        variables = [ball(variable.value) for variable in self.formulas.variables]
+        power = cache(lambda index, exponent: ball_power(variables[index], int(exponent)))
+
+        def at_values(polynomial: fmpz_mpoly) -> arb:
+            terms = (
+                math.prod((power(i, x) for i, x in enumerate(powers) if x), start=arb(factor))
+                for powers, factor in polynomial.terms()
+            )
+            return sum(terms, arb(0))
+
+        return [at_values(x.numerator) / at_values(x.denominator) for x in self.entries]
 
     def __reduce__(self) -> tuple[object, ...]:
         # Unpickling would make sympy evaluate the cached expressions, and spoil their form.
@@ -160,7 +207,7 @@ class CertifiedMasses(Masses):
 
     def combine(self, terms: Terms) -> Enclosure:
         products = (self.entries[index] * factor for index, factor in terms)
-        return sum(products, Enclosure(0, 0, self.digits))
+        return reduce(add, products, Enclosure(0, 0, self.digits))
 
     def total(self, indices: Iterable[int]) -> Enclosure:
         chance = self.combine((index, 1) for index in indices)
@@ -175,11 +222,26 @@ class CertifiedMasses(Masses):
 class ToleranceMasses(Masses):
     """Entries are floats, and the sum of their absolute errors is at most `error_bound`."""
 
-    entries: tuple[float, ...]
+    entries: Sequence[float]
+    """A tuple or, for a long law that is mostly 0, an array."""
     error_bound: float
     tolerance: float | None = None
     """The bound that was asked for."""
     kind = "tolerance"
+
+    @cached_property
+    def _held(self) -> tuple[list[int], list[float]]:
+        """The positions whose entries are not 0, and those entries. Of a long law they are few."""
+        doubles = np.asarray(self.entries, float)
+        positions = np.flatnonzero(doubles)
+        return positions.tolist(), doubles[positions].tolist()
+
+    def _sum(self, indices: Iterable[int]) -> float:
+        if isinstance(indices, range) and indices.step == 1:
+            positions, doubles = self._held
+            start, stop = (bisect_left(positions, end) for end in (indices.start, indices.stop))
+            return math.fsum(doubles[start:stop])
+        return math.fsum(self.entries[index] for index in indices)
 
     def combine(self, terms: Terms) -> Enclosure:
         middle, largest = mpq(0), 0
@@ -190,17 +252,25 @@ class ToleranceMasses(Masses):
         return Enclosure(middle - largest * self.total_error, middle + largest * self.total_error)
 
     def total(self, indices: Iterable[int]) -> Enclosure:
-        chosen = [self.entries[index] for index in indices]
-        middle = math.fsum(chosen)
-        radius = self.total_error + mpq(math.ulp(middle)) if chosen else 0
-        return Enclosure(max(mpq(middle) - radius, 0), min(mpq(middle) + radius, 1))
+        chosen = indices if isinstance(indices, Sequence) else list(indices)
+        middle = self._sum(chosen)
+        radius = self.total_error + mpq(math.ulp(middle)) if chosen else mpq(0)
+        return Enclosure(min(max(mpq(middle) - radius, 0), 1), min(mpq(middle) + radius, 1))
+
+    def subtotal(self, indices: range) -> mpq:
+        return mpq(self._sum(indices))
+
+    def carriers(self) -> Sequence[int]:
+        return sorted({0, *self._held[0], len(self.entries) - 1})
+
+    def is_zero(self, index: int | None) -> bool:
+        return index is None
 
     def value(self, index: int | None) -> float:
         return 0.0 if index is None else float(self.entries[index])
 
     def regroup(self, groups: Iterable[Sequence[int]]) -> Self:
-        sums = tuple(math.fsum(self.entries[index] for index in group) for group in groups)
-        return self._with(sums, self.total_error)
+        return self._with(tuple(map(self._sum, groups)), self.total_error)
 
     def given(self, indices: Sequence[int]) -> Self:
         chance, kept = self.total(indices), set(indices)
@@ -210,7 +280,9 @@ class ToleranceMasses(Masses):
                 f"the event's probability, {chance}, is lost in the error bound; use digits="
             )
         scale = float(chance)
-        entries = tuple(x / scale if i in kept else 0.0 for i, x in enumerate(self.entries))
+        entries = tuple(
+            x / scale if i in kept else 0.0 for i, x in enumerate(map(float, self.entries))
+        )
         # Σ|x/scale − p/P| ≤ Σ|x − p|/scale + |P − scale|/scale, as the true p's sum to P.
         gap = max(chance.upper - mpq(scale), mpq(scale) - chance.lower)
         return self._with(entries, (self.total_error + gap) / mpq(scale))

@@ -11,7 +11,7 @@ FINAL_SIZE = "final size"
 
 Counts: TypeAlias = tuple[int, ...]
 Outcome = TypeVar("Outcome", int, Counts)
-Event: TypeAlias = tuple[int | Counts, ...]
+Event: TypeAlias = tuple[int, ...] | tuple[Counts, ...]
 Step: TypeAlias = (
     tuple[Literal["total"]] | tuple[Literal["marginal"], int] | tuple[Literal["given"], Event]
 )
@@ -29,10 +29,17 @@ class Origin:
     steps: tuple[Step, ...] = ()
     names: tuple[str, ...] = ()
     """What each count counts, where that is not the cases in a group or of a type."""
+    initial: Counts | None = None
+    """The ancestors of each type, for a law that has no model to say so."""
 
     def then(self, *step: str | int | Event) -> Origin:
         """Return the origin of the law that one more step gives."""
         return replace(self, steps=(*self.steps, cast("Step", step)))
+
+    @property
+    def epidemic(self) -> deferred.Epidemic | None:
+        """The model, with all that can be computed from it."""
+        return cast("deferred.Epidemic | None", self.model)
 
     @property
     def marginal(self) -> int | None:
@@ -48,10 +55,10 @@ class Origin:
         """Say whether this is the final size of a model."""
         return self.model is not None and self.quantity == FINAL_SIZE
 
-    def recompute(self, model: deferred.Epidemic) -> object:
+    def recompute(self, model: deferred.Epidemic, size_limit: int | None = None) -> object:
         """Compute the final size of another model, and take the same steps from it."""
         wants_total = self.steps[:1] == (("total",),)
-        law = model.final_size(upto=self.upto, total=wants_total)
+        law = model.final_size(upto=self.upto, total=wants_total, size_limit=size_limit)
         for method, *arguments in self.steps[wants_total:]:
             law = getattr(law, method)(*arguments)
         return law

@@ -41,6 +41,14 @@ def captioned(options: TableOptions, caption: str | Phrase) -> TableOptions:
     return {**options, "caption": caption if given is None or given is True else given}
 
 
+def digits_to_prove(options: TableOptions) -> int:
+    """Find the significant digits that a value needs, to be shown as these keywords ask."""
+    digits, places = options.get("digits"), options.get("places")
+    if places is not None:
+        return read_count(places, "places") + _DIGITS_BEFORE_THE_POINT
+    return _SHOWN_DIGITS if digits is None else read_count(digits, "digits")
+
+
 class Result(ABC):
     """Something that was computed from a model or from data.
 
@@ -136,11 +144,7 @@ class SummarisedResult(Result):
         Returns:
             A `Table` with the columns "quantity" and "value".
         """
-        digits, places = options.get("digits"), options.get("places")
-        if places is not None:
-            digits = read_count(places, "places") + _DIGITS_BEFORE_THE_POINT
-        proved = _SHOWN_DIGITS if digits is None else read_count(digits, "digits")
-        rows = []
+        proved, rows = digits_to_prove(options), []
         for name, quantity in self._quantities().items():
             with suppress(ExactFSError):
                 rows.append((name, quantity(digits=None if self.free_symbols else proved)))

@@ -1,30 +1,41 @@
 """Sums over a law that need care: second moments, and the generating function."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import mul
 
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.values import Value
 from exactfs.results import values
-from exactfs.results.masses import Masses
+from exactfs.results.masses import Element, Masses
 from exactfs.results.origin import Counts
 
 
-def covariance_of(masses: Masses, xs: Sequence[int], ys: Sequence[int]) -> Value:
-    """Return Cov(X, Y), where outcome i has the mass masses[i] and the values xs[i] and ys[i]."""
-    xs, ys = _centred(masses, xs), _centred(masses, ys)
-    product = masses.combine((i, x * y) for i, (x, y) in enumerate(zip(xs, ys, strict=True)))
-    return masses.as_value(product - masses.combine(enumerate(xs)) * masses.combine(enumerate(ys)))
+def covariance_of(
+    masses: Masses, xs: Sequence[int], ys: Sequence[int], positions: Sequence[int]
+) -> Value:
+    """Return Cov(X, Y), where the mass at positions[i] has the values xs[i] and ys[i]."""
+
+    def expect(factors: Iterable[int]) -> Element:
+        return masses.combine(zip(positions, factors, strict=True))
+
+    if isinstance(masses.computed(None), Enclosure):
+        # About the whole number nearest the mean, an inexact law loses fewest digits.
+        centres = [round(float(masses.as_value(expect(each)))) for each in (xs, ys)]
+        xs, ys = [x - centres[0] for x in xs], [y - centres[1] for y in ys]
+    return masses.as_value(expect(map(mul, xs, ys)) - expect(xs) * expect(ys))
 
 
-def _centred(masses: Masses, xs: Sequence[int]) -> Sequence[int]:
-    """Subtract the whole number nearest the mean, so that an inexact law loses fewest digits."""
-    if not isinstance(masses.computed(None), Enclosure):
-        return xs
-    centre = round(float(masses.as_value(masses.combine(enumerate(xs)))))
-    return [x - centre for x in xs]
+def require_short_powers(outcomes: Sequence[Counts], orders: Counts) -> None:
+    """Refuse a moment that has too many digits, or whose terms have too many in all."""
+    tops = map(max, zip(*outcomes, strict=True))
+    pairs = zip(tops, orders, strict=True)
+    digits = sum(order * math.ceil(1000 * math.log10(top or 1)) for top, order in pairs) // 1000
+    Cap.DIGITS.require(digits, "a moment of lower order")
+    Cap.MOMENT_DIGITS.require(digits * len(outcomes), "a moment of lower order")
 
 
 def generating_function(masses: Masses, outcomes: Sequence[Counts], z: Sequence[Value]) -> Value:

@@ -2,15 +2,17 @@
 
 import bisect
 import itertools
-from typing import Self
+from typing import Self, overload
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import plain_if_rational
 from exactfs.arithmetic.inputs import read_count, read_probability
 from exactfs.arithmetic.values import Value
-from exactfs.results import values
+from exactfs.errors import PrecisionError
+from exactfs.results import arrays, values
 from exactfs.results.arguments import read_floor, read_point, read_whole
+from exactfs.results.arrays import Doubles, Sizes
 from exactfs.results.base import BaseDistribution
 from exactfs.results.masses import Masses
 from exactfs.results.origin import Counts, Origin
@@ -46,26 +48,43 @@ class Distribution(BaseDistribution[int]):
     def _counts(outcome: int) -> Counts:
         return (outcome,)
 
+    @staticmethod
+    def _outcome(counts: Counts) -> int:
+        return counts[0]
+
     def total(self) -> Self:
         """Return this law itself, so that code can treat it like a joint law."""
         return self
 
-    def pmf(self, outcome: Parameter) -> Value:
+    @overload
+    def pmf(self, outcome: Sizes) -> Doubles: ...
+    @overload
+    def pmf(self, outcome: Parameter) -> Value: ...
+    def pmf(self, outcome: Parameter | Sizes) -> Value | Doubles:
         """Give P(T = outcome), which is 0 outside the range of the law.
 
         Args:
-            outcome: A whole number.
+            outcome: A whole number, or a list or array of them.
 
-        >>> print(fs.sir(n=3, rate="3/2").final_size().pmf(1))
-        3/20
+        Returns:
+            For one outcome, a number of the law's own kind. An exact one takes no format such as
+            `:.3f`, so pass it to `fs.to_decimal` or `float`. For several, an array of doubles.
+
+        >>> law = fs.sir(n=3, rate="3/2").final_size()
+        >>> print(law.pmf(1), fs.to_decimal(law.pmf(1), places=3), law.pmf([0, 1]))
+        3/20 0.150 [0.4  0.15]
         """
-        return self._pmf(outcome)
+        return arrays.pmf(self, outcome) if arrays.is_array(outcome) else self._pmf(outcome)
 
-    def logpmf(self, outcome: Parameter) -> Value:
+    @overload
+    def logpmf(self, outcome: Sizes) -> Doubles: ...
+    @overload
+    def logpmf(self, outcome: Parameter) -> Value: ...
+    def logpmf(self, outcome: Parameter | Sizes) -> Value | Doubles:
         """Give log P(T = outcome).
 
         Args:
-            outcome: A whole number.
+            outcome: A whole number, or a list or array of them, which gives doubles.
 
         Returns:
             An expression for an exact law, and otherwise an `Enclosure`. The logarithm of 0 is −oo.
@@ -73,7 +92,7 @@ class Distribution(BaseDistribution[int]):
         >>> fs.sir(n=3, rate="3/2").final_size().logpmf(1)
         log(3/20)
         """
-        return self._logpmf(outcome)
+        return arrays.logpmf(self, outcome) if arrays.is_array(outcome) else self._logpmf(outcome)
 
     def _head(self, size: object) -> range | None:
         """Find the positions of the outcomes up to `size`, or None if that is all there can be."""
@@ -84,27 +103,39 @@ class Distribution(BaseDistribution[int]):
         self._position(last)
         return range(max(last + 1, 0))
 
-    def cdf(self, size: Parameter) -> Value:
+    @overload
+    def cdf(self, size: Sizes) -> Doubles: ...
+    @overload
+    def cdf(self, size: Parameter) -> Value: ...
+    def cdf(self, size: Parameter | Sizes) -> Value | Doubles:
         """Compute P(T ≤ size).
 
         Args:
-            size: Any real number.
+            size: Any real number, or a list or array of them, which gives doubles.
 
         >>> print(fs.sir(n=3, rate="3/2").final_size().cdf(1.5))
         11/20
         """
+        if arrays.is_array(size):
+            return arrays.tails(self, size, upper=False)
         head = self._head(size)
         return self.masses.complement(()) if head is None else self.masses.chance(head)
 
-    def ccdf(self, size: Parameter) -> Value:
+    @overload
+    def ccdf(self, size: Sizes) -> Doubles: ...
+    @overload
+    def ccdf(self, size: Parameter) -> Value: ...
+    def ccdf(self, size: Parameter | Sizes) -> Value | Doubles:
         """Compute P(T > size). A whole law sums its tail, so a tiny tail keeps its digits.
 
         Args:
-            size: Any real number.
+            size: Any real number, or a list or array of them, which gives doubles.
 
         >>> print(fs.sir(n=3, rate="3/2").final_size().ccdf(1))
         9/20
         """
+        if arrays.is_array(size):
+            return arrays.tails(self, size, upper=True)
         head = self._head(size)
         if head is None:
             return self.masses.chance(())
@@ -126,15 +157,32 @@ class Distribution(BaseDistribution[int]):
         """
         wanted = plain_if_rational(read_probability(level, "level"))
 
-        def is_reached(size: int) -> bool:
+        def is_reached(law: Distribution, size: int) -> bool:
             if values.is_below(wanted, 1 - wanted):
-                return not values.is_below(self.cdf(size), wanted)
-            return not values.is_below(1 - wanted, self.ccdf(size))
+                return not values.is_below(law.cdf(size), wanted)
+            return not values.is_below(1 - wanted, law.ccdf(size))
 
-        size = bisect.bisect_left(self.outcomes, True, key=is_reached)
+        def is_proven_reached(size: int) -> bool:
+            try:
+                return is_reached(self._numerical(), size)
+            except PrecisionError:
+                # A tie is no accident: P(T = 0) is exactly 1/2 in the SIR model with rate 1.
+                if (exact := self._exactly(size)) is None:
+                    raise
+                return is_reached(exact, size)
+
+        size = bisect.bisect_left(self.outcomes, True, key=is_proven_reached)
         if size == len(self.outcomes):
             self._require_whole(f"the quantile at {wanted}")
         return size
+
+    def median(self) -> int:
+        """Find the least t with P(T ≤ t) ≥ 1/2, as `quantile` does.
+
+        >>> fs.sir(n=3, rate="3/2").final_size().median()
+        1
+        """
+        return self.quantile("1/2")
 
     def moment(self, order: Count) -> Value:
         """Compute the moment E T^order.
@@ -145,8 +193,7 @@ class Distribution(BaseDistribution[int]):
         >>> print(fs.reed_frost(n=2, p="1/2").final_size().moment(2))
         9/4
         """
-        power = read_count(order, "order")
-        return self._expect(lambda size: size**power, "a moment")
+        return self._moment((read_count(order, "order"),), self.masses.carriers(), "a moment")
 
     def mean(self) -> Value:
         """Compute the mean E T.
@@ -154,7 +201,7 @@ class Distribution(BaseDistribution[int]):
         >>> print(fs.reed_frost(n=2, p="1/2").final_size().mean())
         5/4
         """
-        return self._expect(int, "the mean")
+        return self._moment((1,), self.masses.carriers(), "the mean")
 
     def variance(self) -> Value:
         """Compute the variance of T.
@@ -163,7 +210,20 @@ class Distribution(BaseDistribution[int]):
         11/16
         """
         self._require_whole("the variance")
-        return covariance_of(self.masses, self.outcomes, self.outcomes)
+        sizes = self.masses.carriers()
+        return covariance_of(self.masses, sizes, sizes, sizes)
+
+    def std(self) -> Value:
+        """Compute the standard deviation of T.
+
+        Returns:
+            The exact square root for an exact law, and otherwise an `Enclosure`.
+
+        >>> spread = fs.reed_frost(n=2, p="1/2").final_size().std()
+        >>> spread, fs.to_decimal(spread)
+        (sqrt(11)/4, '0.829156')
+        """
+        return values.square_root(self.variance())
 
     def pgf(self, z: Parameter = symbols.z) -> Value:
         """Compute the probability generating function E z^T.

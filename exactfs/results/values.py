@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import sympy
 from gmpy2 import mpq
 
-from exactfs.arithmetic.convert import as_sympy, rational_sum
+from exactfs.arithmetic.convert import as_sympy, plain_if_rational, rational_sum
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.guarded import guarded
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.values import Value
@@ -51,6 +52,23 @@ def is_below(left: Value, right: Value) -> bool:
             f"{quote(left)} and {quote(right)} cannot be ordered; give the symbols values with subs"
         )
     return _sign(left - right) < 0
+
+
+def order(left: Value, right: Value) -> int:
+    """The sign of left − right, by proof."""
+    return -1 if is_below(left, right) else int(is_below(right, left))
+
+
+def square_root(value: Value) -> Value:
+    """The root of a value that is known not to be negative. That of an exact value is exact."""
+    if isinstance(value, Enclosure):
+        return Enclosure(max(value.lower, 0), max(value.upper, 0), value.digits).sqrt()
+    exact = as_sympy(value)
+    if exact.is_Rational:
+        root = guarded(power(exact, sympy.S.Half))
+        return root if isinstance(value, sympy.Expr) else plain_if_rational(root)
+    # Evaluating would make sympy ask for the sign of each factor, which it finds from floats.
+    return guarded(sympy.Pow(exact, sympy.S.Half, evaluate=False))
 
 
 def magnitude(value: Value) -> Value:

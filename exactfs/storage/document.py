@@ -25,19 +25,23 @@ def write_distribution(law: AnyDistribution) -> dict[str, Json]:
         "steps": list(origin.steps),
         "cut": None if law.upto is None else {"after": law.upto, "largest": largest},
         "numbers": numbers,
+        **({} if origin.initial is None else {"initial": origin.initial}),
         "rows": list(zip(law.outcomes, values, strict=True)),
     }
 
 
 def read_distribution(data: object) -> AnyDistribution:
     """The inverse of `write_distribution`."""
-    quantity, names, model, upto, steps, cut, numbers, rows = members(data, "the file", *_KEYS)
+    parts = members(data, "the file", *_KEYS, optional=["initial"])
+    quantity, names, model, upto, steps, cut, numbers, rows = parts
+    initial = expect(dict, data, "the file").get("initial")
     origin = Origin(
         quantity=expect(str, quantity, "quantity"),
         model=None if model is None else read_model(model),
         upto=None if upto is None else count(upto, "upto"),
         steps=tuple(map(_read_step, expect(list, steps, "steps"))),
         names=tuple(expect(str, name, "names") for name in expect(list, names, "names")),
+        initial=None if initial is None else _read_counts(initial, "initial"),
     )
     pairs = [entries(row, "a row", 2) for row in expect(list, rows, "rows")]
     outcomes = [_read_outcome(outcome) for outcome, _ in pairs]
@@ -52,10 +56,12 @@ def read_distribution(data: object) -> AnyDistribution:
     )
 
 
+def _read_counts(data: object, name: str = "an outcome") -> Counts:
+    return tuple(count(entry, name) for entry in expect(list, data, name))
+
+
 def _read_outcome(data: object) -> int | Counts:
-    if isinstance(data, list):
-        return tuple(count(entry, "an outcome") for entry in data)
-    return count(data, "an outcome")
+    return _read_counts(data) if isinstance(data, list) else count(data, "an outcome")
 
 
 def _read_cut(data: object, dimension: int) -> tuple[int | None, tuple[int | None, ...]]:
@@ -75,8 +81,10 @@ def _read_step(data: object) -> Step:
             return ("total",)
         case ["marginal", axis]:
             return "marginal", count(axis, "a step")
-        case ["given", list(event)]:
-            return "given", tuple(map(_read_outcome, event))
+        case ["given", [list(), *_] as event]:
+            return "given", tuple(map(_read_counts, event))
+        case ["given", [_, *_] as event]:
+            return "given", tuple(count(size, "an outcome") for size in event)
     raise malformed("a step", data, "the steps are total, marginal and given")
 
 

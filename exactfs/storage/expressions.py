@@ -8,7 +8,8 @@ from sympy.core.function import AppliedUndef, FunctionClass
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from exactfs.arithmetic import special
-from exactfs.arithmetic.convert import as_sympy
+from exactfs.arithmetic.convert import as_sympy, declared_assumptions
+from exactfs.arithmetic.powers import unexpanded
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote, to_text
 from exactfs.errors import InputError
@@ -64,6 +65,7 @@ FUNCTIONS = {
     "if": sympy.ITE,
     "mod": sympy.Mod,
     "derivative": sympy.Derivative,
+    "unexpanded": unexpanded,
     "hyp1f1": special.hyp1f1,
     "taylor_coefficient": special.taylor_coefficient,
     "lognormal_laplace": integrated.lognormal_laplace,
@@ -98,7 +100,7 @@ def write_expression(expression: sympy.Basic) -> Json:
 def _write_symbol(symbol: sympy.Symbol) -> Json:
     data: dict[str, Json] = {"symbol": symbol.name}
     # What was declared, and not the thirty facts that follow from it.
-    declared = dict(symbol._assumptions_orig)
+    declared = dict(declared_assumptions(symbol))
     if declared.get("commutative"):
         del declared["commutative"]
     if declared:

@@ -12,6 +12,7 @@ from exactfs.laws import LAWS, Law
 from exactfs.models.model import Model
 from exactfs.models.named import MODELS
 from exactfs.models.tabulated import Tabulated
+from exactfs.render.own_latex import Latex
 from exactfs.storage.expressions import read_expression, write_expression
 from exactfs.storage.fields import Json, chosen, expect, malformed, members
 
@@ -45,6 +46,8 @@ def _write_call(
 def _write(argument: object) -> Json:
     if isinstance(argument, bool):
         return argument
+    if isinstance(argument, (str, Latex)):
+        return {"text": str(argument)}  # LaTeX is saved as it reads, so a file holds no commands.
     if isinstance(argument, RATIONAL_TYPES):
         return to_text(argument)
     if isinstance(argument, sympy.Basic):
@@ -78,6 +81,8 @@ def _read(data: object, name: str) -> object:
         return data
     if isinstance(data, list):
         return tuple(_read(entry, name) for entry in data)
+    if isinstance(data, dict) and "text" in data and name == "model.labels":
+        return expect(str, members(data, name, "text")[0], name)
     if isinstance(data, dict) and "law" in data:
         return _read_call("law", LAWS, data, name)
     return read_expression(data, name)

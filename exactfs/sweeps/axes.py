@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,15 @@ from typing import TypeAlias, cast
 
 import sympy
 
-from exactfs.arithmetic.inputs import as_list, as_tuple, read_number, read_substitution, refusal
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.inputs import (
+    as_list,
+    as_tuple,
+    read_number,
+    read_size,
+    read_substitution,
+    refusal,
+)
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
@@ -21,6 +30,7 @@ from exactfs.spelling import suggestion
 Point: TypeAlias = Hashable
 """A value as it was given or, with several axes, a tuple with one for each."""
 
+_FEWER = "fewer values, or for several sweeps"
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+|[0-9.]+[eE][-+]?[0-9]+")
 
 
@@ -47,7 +57,9 @@ class Axes:
                     f"the model has no argument or symbol {name} to sweep over; "
                     + suggestion(name, known, "names")
                 )
-        product = itertools.product(*map(_read_values, over.values(), names))
+        lists = list(map(_read_values, over.values(), names))
+        Cap.SWEEP_CELLS.require(math.prod(map(len, lists)), _FEWER)
+        product = itertools.product(*lists)
         points = (point if len(names) > 1 else point[0] for point in product)
         return cls(model, names, tuple(dict.fromkeys(points)))
 
@@ -59,7 +71,7 @@ class Axes:
         model, settings = self.model, self._settings(point)
         values = {name: settings.pop(name) for name in _symbols(model) if name in settings}
         if model.population.has_groups and "n" in settings and as_list(settings["n"]) is None:
-            settings["n"] = model.resize(settings["n"]).arguments["n"]
+            settings["n"] = model.resize(read_size(settings["n"], "n")).arguments["n"]
         given = read_substitution(model.free_symbols, (), values)
         arguments = {**with_values(model.arguments, given), **settings}
         return cast(Epidemic, model.constructor(**arguments))
@@ -71,9 +83,19 @@ class Axes:
         names = Phrase.joined("; ", (argument_name(name) for name, _ in settings))
         return Column(text, Phrase.joined("; ", (value for _, value in settings)), names)
 
+    def shown(self, point: Point) -> list[Phrase]:
+        """The values at a point, for the eye."""
+        return list(map(_shown, self._settings(point).values()))
+
+    def cells(self, point: Point) -> list[object]:
+        """The values at a point, as the keys of a row: numbers where they are numbers."""
+        return list(map(_as_cell, self._settings(point).values()))
+
 
 def as_point(value: object) -> Point:
     """A value that can be a key: lists and arrays become tuples."""
+    if isinstance(value, range):
+        Cap.SWEEP_CELLS.require((value.stop - value.start) // value.step, _FEWER)
     entries = as_list(value)
     return value if entries is None else tuple(map(as_point, entries))
 
@@ -86,13 +108,26 @@ def _read_values(values: object, name: str) -> list[Point]:
     series = (
         values if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else ()
     )
-    if not (points := list(map(as_point, series))):
+    if isinstance(series, range):  # `len` overflows on a vast one.
+        Cap.SWEEP_CELLS.require((series.stop - series.start) // series.step, _FEWER)
+    # An iterator may be endless.
+    if not (points := list(map(as_point, itertools.islice(series, Cap.SWEEP_CELLS.most + 1)))):
         raise refusal(name, values, f"a sweep takes a list of values, as in {name}=[1, 2]")
     try:
         hash(tuple(points))
     except TypeError:
         raise refusal(name, values, "each value must be a number, a law or a list") from None
     return points
+
+
+def _as_cell(value: object) -> object:
+    try:
+        number = read_number(value, "value", warn=False)
+    except InputError:
+        return _shown(value)
+    if isinstance(value, (str, float)) and _DECIMAL.fullmatch(str(value)):
+        return float(value)
+    return int(number) if number.is_Integer else number
 
 
 def _shown(value: object) -> Phrase:

@@ -1,16 +1,22 @@
 """The laws of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self, Unpack
+from typing import TYPE_CHECKING, Self, Unpack
 
 import sympy
 
+from exactfs import deferred
 from exactfs.errors import ExactFSError
 from exactfs.render.table import Table
 from exactfs.results import AnyDistribution
 from exactfs.results.result import Result, SymbolValues, TableOptions
+from exactfs.results.summary import Quantities, SummaryOptions
 from exactfs.results.tables import side_by_side
 from exactfs.sweeps.axes import Axes, Point, as_point
+from exactfs.sweeps.summary import SweepSummary
+
+if TYPE_CHECKING:
+    import matplotlib.axes
 
 
 class Sweep(Result, Mapping[Point, AnyDistribution]):
@@ -87,6 +93,46 @@ class Sweep(Result, Mapping[Point, AnyDistribution]):
             self._axes.column(point): self._laws.get(point, "failed") for point in self._axes.points
         }
         return side_by_side(columns, include_initial=include_initial, **options)
+
+    def summary(
+        self, quantities: Quantities = None, **options: Unpack[SummaryOptions]
+    ) -> SweepSummary:
+        """Tabulate the mean, the spread and the major outbreaks, with one row for each value.
+
+        Args:
+            quantities: As for `Distribution.summary`. By default they are "mean", "std",
+                "major_probability" and "major_mean". Of a joint law, the total is taken.
+            **options: The keywords of `Distribution.summary`, such as `limits=True`.
+
+        Returns:
+            A `Table`, which also has a method `plot`. A cell is blank where its law has no such
+            quantity or limit, and the note says why.
+
+        >>> laws = fs.sweep(fs.sir(n=1, rate="1/2"), n=[10, 100], digits=8)
+        >>> print(laws.summary("mean", limits=True, digits=3).render("csv"), end="")
+        n,mean,mean_limit,mean_error
+        10,0.731,1.00,-0.269
+        100,0.949,1.00,-0.0510
+        """
+        return SweepSummary(self._axes, self._laws, quantities, options)
+
+    def plot(
+        self, ax: "matplotlib.axes.Axes | None" = None, **style: object
+    ) -> "matplotlib.axes.Axes":
+        """Draw a line for each law. `summary().plot()` draws quantities against the parameter.
+
+        Args:
+            ax: The axes to draw on, by default those of a new figure.
+            **style: As for `Distribution.plot`.
+
+        Returns:
+            The axes.
+
+        >>> from matplotlib.figure import Figure
+        >>> len(fs.sweep(fs.sir(n=9, rate=1), rate=[1, 2]).plot(Figure().subplots()).lines)
+        2
+        """
+        return deferred.plots.law(self, ax=ax, **style)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         shown = [repr(self.table())] if self._laws else []
