@@ -59,7 +59,9 @@ class Cap(Enum):
     CHECKED_POINTS = 2_000_000, "values of k in a check"
 
     # Households.
-    HOUSEHOLD_CASES = 2000, "cases in one household"
+    HOUSEHOLD_CASES = 2000, "possible cases in a household with covariates or uncertain results"
+    HOUSEHOLD_TERMS = 600_000, "terms for one household"
+    STUDY_TERMS = 10**7, "terms for all households"
 
     # Files and the command line.
     FILE_BYTES = 10**9, "bytes in a file, once unpacked"
