@@ -89,7 +89,7 @@ def test_certified_bernstein_values():
         (lambda: fs.bernstein("__import__('os')", 2), "f ="),
         (lambda: fs.gontcharoff(3, [1, 2]), "no node"),
         (lambda: fs.gontcharoff(-1, "k"), "whole number"),
-        (lambda: fs.gontcharoff(10**5, "k"), "too large"),
+        (lambda: fs.gontcharoff(10**5, "k"), "a lower degree"),
         (lambda: fs.sir(n=fs.n, rate=2).gontcharoff_expansion(), "must be a number"),
         (lambda: fs.sir(n=2, rate=2).gontcharoff_expansion().polynomial(3), "0 to 2"),
     ],

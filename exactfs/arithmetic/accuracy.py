@@ -94,7 +94,9 @@ class Accuracy:
 
     def exact(self, steps: int | None = None) -> "Accuracy":
         """Exact values within the same budget, or within `steps` if that is less."""
-        return Accuracy(budget=Budget(min(self.budget.steps, steps or self.budget.steps)))
+        return Accuracy(
+            budget=Budget(steps) if steps and self.budget.allows(steps) else self.budget
+        )
 
     def choose(
         self,

@@ -7,7 +7,6 @@ the same everywhere. A bad estimate costs time, never accuracy. Fixed limits are
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 from exactfs.arithmetic.caps import rough, too_large
 from exactfs.arithmetic.inputs import read_count
@@ -31,10 +30,10 @@ class Budget:
     steps: float = DEFAULT_SIZE_LIMIT
 
     @classmethod
-    def read(cls, size_limit: object) -> Self:
+    def read(cls, size_limit: object) -> "Budget":
         """Read the keyword `size_limit`, which is None, a whole number or `math.inf`."""
         if size_limit is None:
-            return cls()
+            return DEFAULT_BUDGET
         return cls(math.inf if size_limit == math.inf else read_count(size_limit, "size_limit"))
 
     @property

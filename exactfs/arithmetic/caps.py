@@ -4,6 +4,7 @@ A cap guards memory or patience where no estimate of work is at hand, so `size_l
 it. A threshold that only chooses between two methods is no cap, and stays beside those methods.
 """
 
+import re
 from enum import Enum
 
 from gmpy2 import mpq
@@ -17,10 +18,15 @@ class Cap(Enum):
 
     # Numbers and formulas.
     DIGITS = 10**6, "digits in a number"
+    SPECIAL_DIGITS = 50_000, "digits of a gamma, Bessel or other special function"
     FORMULA_LENGTH = 20_000, "characters in a formula"
     FORMULA_DEPTH = 40, "levels of nesting in a formula"
     FORMULA_EXPONENT = 10_000, "as an exponent in a formula"
     FORMULA_BITS = 400_000, "bits in a number of a formula"
+    FORMULA_TERMS = 50_000, "terms in a formula that is typed, once multiplied out"
+    EXPANDED_BITS = 2**30, "bits in a formula, once multiplied out"
+    SUM_TERMS = 10**6, "terms in a sum"
+    RANGE_ENTRIES = 3 * 10**7, "entries in a range"
     END_POINT_BITS = 2**28, "bits in an end point of an enclosure"
 
     # Laws, models and the final size.
@@ -45,11 +51,10 @@ class Cap(Enum):
     SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
     BRANCHING_GENERATIONS = 10**5, "generations of a branching process"
     PROGENY_PRODUCTS = 3 * 10**10, "products for a joint law of the progeny"
-    MOMENT_PRODUCTS = 10**7, "products for a moment of the total progeny"
-    LIMIT_STEPS = 2 * 10**8, "steps of work on a quantity of a limit"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
     CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"
-    GONTCHAROFF_PRODUCTS = 2 * 10**7, "products for Gontcharoff polynomials"
+    BERNSTEIN_POWER = 100, "as a power in a Bernstein polynomial of the degree fs.n"
+    POLYNOMIAL_STEPS = 10**9, "steps for a Bernstein or Gontcharoff polynomial"
 
     # Tables, saved laws and sweeps.
     MOMENT_DIGITS = 3 * 10**8, "digits in all the terms of a moment"
@@ -77,7 +82,8 @@ class Cap(Enum):
     def require(self, amount: int, *remedies: str) -> None:
         """Refuse an amount above the cap. Each remedy completes the words "Ask instead for"."""
         if amount > self.most:
-            cause = f"{rough(amount)} {self.quantity} are over the limit of {rough(self.most)}"
+            verb = "is" if self.quantity.startswith("as ") else "are"
+            cause = f"{rough(amount)} {self.quantity} {verb} over the limit of {rough(self.most)}"
             raise too_large(cause, *remedies)
 
 
@@ -86,6 +92,11 @@ def too_large(cause: str, *remedies: str, last_resort: str = "") -> TooLargeErro
     options = ", or ".join(filter(None, remedies))
     advice = "; or ".join(filter(None, [options and f"ask instead for {options}", last_resort]))
     return TooLargeError(f"{cause}. {advice[0].upper()}{advice[1:]}" if advice else cause)
+
+
+def cause_of(error: TooLargeError) -> str:
+    """The message of `too_large`, without its advice."""
+    return re.split(r"\. (?:Ask instead|Raise) ", str(error))[0]
 
 
 def rough(count: float) -> str:

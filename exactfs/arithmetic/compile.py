@@ -14,8 +14,8 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import Exact, as_mpq, bit_size
-from exactfs.arithmetic.powers import unexpanded
 from exactfs.errors import InputError
 
 Operand: TypeAlias = mpq | arb | sympy.Expr
@@ -72,8 +72,6 @@ def _compile(node: sympy.Expr, backend: Backend, bound: Bound) -> Node:
     if node.is_Rational:
         number = as_mpq(node)
         return lambda bindings: number
-    if isinstance(node, unexpanded):
-        return _compile(node.args[0], backend, bound)
     if node.is_Symbol:
         return operator.itemgetter(node) if node in bound else lambda _: backend.apply(node, ())
     if isinstance(node, sympy.Piecewise):
@@ -162,6 +160,7 @@ def _compile_sum(node: sympy.Sum, backend: Backend, bound: Bound) -> Node:
         low, high = (end(bindings) for end in ends)
         if not (_is_whole(low) and _is_whole(high) and low <= high + 1):
             return backend.undecided(node, bindings)
+        Cap.SUM_TERMS.require(int(high - low) + 1, "a closed form, as from doit()")
         terms = [term({**bindings, index: mpq(step)}) for step in range(int(low), int(high) + 1)]
         if _ONLY_RATIONALS.issuperset(map(type, terms)):
             return sum(terms, mpq(0))

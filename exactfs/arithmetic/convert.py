@@ -71,9 +71,8 @@ def end_points(ball: arb) -> tuple[mpq, mpq]:
 
 def _scaled(mantissa: int, exponent: int) -> mpq:
     # An exact end point of 2^-x takes x bits to hold.
-    Cap.END_POINT_BITS.require(
-        abs(exponent), "parameters that shrink with n, as r0= and rate= do", "a smaller n"
-    )
+    remedy = "less extreme values, such as parameters that shrink with n, as r0= and rate= do"
+    Cap.END_POINT_BITS.require(abs(exponent), remedy)
     return mpq(mpz(mantissa) << max(exponent, 0), mpz(1) << max(-exponent, 0))
 
 

@@ -25,6 +25,7 @@ from exactfs.arithmetic.convert import (
     as_mpq,
     as_sympy,
     binary_fraction,
+    bit_size,
     end_points,
     nearest_float,
     stated_precision,
@@ -41,8 +42,10 @@ GUARD_DIGITS = 10
 # Results are rounded outwards this many bits below their width, to keep the end points short.
 _SPARE_BITS = 40
 _EXACT_POWER = 8
+# To settle a tie, we ourselves enclose a value to twice the digits asked for, and some more.
+_SPARE_DIGITS = 2 * Cap.DIGITS.most
 _FORMAT = re.compile(
-    r"(?P<layout>(?:.?[<>^])?(?:[1-9][0-9]*)?)(?:\.(?P<digits>[0-9]{1,9})(?P<style>[efg]?))?"
+    r"(?P<layout>(?:.?[<>^])?(?:[1-9][0-9]{0,5})?)(?:\.(?P<digits>[0-9]{1,9})(?P<style>[efg]?))?"
 )
 _NOTATIONS: dict[str, Notation] = {"f": "fixed", "e": "scientific"}
 
@@ -115,6 +118,7 @@ class Enclosure(CantSympify):  # type: ignore[misc]
             object.__setattr__(self, name, end)
         if type(self.digits) is not int or self.digits < 1:
             raise InputError(f"digits = {quote(self.digits)}: it must be a whole number, 1 or more")
+        Cap.DIGITS.require(self.digits - _SPARE_DIGITS, "fewer digits")
         if self.lower > self.upper:
             raise InputError(f"lower = {quote(self.lower)}: it exceeds upper, {quote(self.upper)}")
 
@@ -143,6 +147,7 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         >>> fs.Enclosure("0.3333", "0.3334").is_tight(3)
         True
         """
+        Cap.DIGITS.require(abs(digits) - 2 * _SPARE_DIGITS, "fewer digits")
         smallest = max(self.lower, -self.upper, 0)
         return bool(self.width * mpz(10) ** digits <= smallest)
 
@@ -202,8 +207,9 @@ class Enclosure(CantSympify):  # type: ignore[misc]
             raise PrecisionError(f"the square root needs a value proven non-negative, not {self}")
         return self._increasing(lambda end: as_ball(end).sqrt())
 
-    def _increasing(self, function: Callable[[mpq], arb]) -> "Enclosure":
-        with working_precision(bits_for(self.digits + 3 * GUARD_DIGITS)):
+    def _increasing(self, function: Callable[[mpq], arb], growth: mpq = 1) -> "Enclosure":
+        """The image under a rising function, which magnifies a relative error by `growth`."""
+        with working_precision(bits_for(self.digits + 3 * GUARD_DIGITS) + bit_size(mpq(growth))):
             low, high = function(self.lower), function(self.upper)
         return Enclosure(end_points(low)[0], end_points(high)[1], self.digits)
 
@@ -257,9 +263,9 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         if power < 0:
             return self.__pow__(-power)._inverse()
         base = self if power % 2 else abs(self)
-        if power > _EXACT_POWER and self.lower != self.upper:
-            # Rounding after each squaring keeps the end points short.
-            return (base**2) ** (power // 2) * base ** (power % 2)  # type: ignore[no-any-return]
+        if power > _EXACT_POWER and base.lower != base.upper:
+            return base._increasing(lambda end: as_ball(end) ** int(power), power)
+        Cap.END_POINT_BITS.require(int(power) * (bit_size(base.upper) - 1), "a smaller power")
         return self._span(self, base.lower ** int(power), base.upper ** int(power))
 
     __rpow__ = _binary(lambda self, base: base**self)
@@ -270,6 +276,7 @@ class Enclosure(CantSympify):  # type: ignore[misc]
     def __round__(self, places: int) -> "Enclosure": ...
     def __round__(self, places: int | None = None) -> "int | Enclosure":
         """The correctly rounded value: an int, or with `places` the enclosure of one decimal."""
+        Cap.DIGITS.require(abs(places or 0), "fewer places")
         rounded = common_rounding(self.lower, self.upper, places or 0, places=True)
         if rounded is None:
             raise PrecisionError(f"{self} is too wide to be rounded so; ask for more accuracy")

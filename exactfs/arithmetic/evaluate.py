@@ -11,9 +11,11 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.compile import Bindings, Operand, compile_expression
 from exactfs.arithmetic.convert import as_ball, as_mpq, as_sympy, end_points
 from exactfs.arithmetic.precision import current_precision, working_precision
+from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError, UnknownValueError
 
@@ -110,6 +112,13 @@ _BALL_RULES: dict[type, Callable[..., arb]] = {
     type(sympy.EulerGamma): arb.const_euler,
     type(sympy.GoldenRatio): lambda: (arb(5).sqrt() + 1) / 2,
 }
+# Their cost grows with the square of the digits, or faster.
+_SPECIAL = frozenset(
+    [
+        *(sympy.gamma, sympy.loggamma, sympy.factorial, sympy.beta, sympy.erf, sympy.erfc),
+        *(sympy.besselk, sympy.besseli, sympy.expint, hyp1f1),
+    ]
+)
 
 
 class _Balls:
@@ -126,7 +135,10 @@ class _Balls:
         rule = _BALL_RULES.get(node.func) or getattr(node, "ball", None)
         if rule is None:
             raise _unsupported(node)
-        return rule(*map(as_ball, arguments))
+        balls = list(map(as_ball, arguments))
+        if node.func in _SPECIAL and not all(x.is_integer() for x in balls):
+            Cap.SPECIAL_DIGITS.require(current_precision() * 3 // 10, "fewer digits")
+        return rule(*balls)
 
     def compare(self, left: Operand, right: Operand) -> int | None:
         return ball_sign(as_ball(left) - as_ball(right))

@@ -18,6 +18,7 @@ from gmpy2 import mpq
 from exactfs import symbols
 from exactfs.arithmetic.convert import Exact, as_mpq, as_sympy
 from exactfs.arithmetic.powers import power, unexpanded
+from exactfs.arithmetic.swell import require_modest_power, require_modest_product
 from exactfs.arithmetic.tidy import Variable, tidy_quotient
 
 # The power base ** (c * shape) of a rational c belongs to the family (base, shape).
@@ -179,9 +180,9 @@ class FormulaField:
         if not isinstance(expression, sympy.Expr) or expression.is_Rational:
             return self.constant(expression)
         if expression.is_Add:
-            return functools.reduce(Formula.__add__, map(self.element, expression.args))
+            return functools.reduce(_checked_sum, map(self.element, expression.args))
         if expression.is_Mul:
-            return functools.reduce(Formula.__mul__, map(self.element, expression.args))
+            return functools.reduce(_checked_product, map(self.element, expression.args))
         if _is_power(expression):
             factors = (self._power(family, count) for family, count in _power_parts(expression))
             return math.prod(factors, start=self.constant(1))
@@ -193,7 +194,10 @@ class FormulaField:
     def _power(self, family: Family, count: mpq) -> Formula:
         base, shape = family
         if shape == 0:
-            return self.element(base) ** int(count)
+            element = self.element(base)
+            for part in (element.numerator, element.denominator) if abs(count) > 1 else ():
+                require_modest_power(part, abs(int(count)))
+            return element ** int(count)
         steps = count / self._steps[family]
         if steps.denominator != 1:
             raise ValueError(f"this power of {base} is not in the field")
@@ -210,6 +214,19 @@ def tidy(expression: sympy.Expr, probabilities: Sequence[sympy.Expr] = ()) -> sy
     """An expression over one denominator, cancelled and factored."""
     field = FormulaField([expression], probabilities)
     return field.expression(field.element(expression))
+
+
+def _checked_sum(left: Formula, right: Formula) -> Formula:
+    if left.denominator != right.denominator:
+        require_modest_product(left.numerator, right.denominator)
+        require_modest_product(left.denominator, right.numerator + right.denominator)
+    return left + right
+
+
+def _checked_product(left: Formula, right: Formula) -> Formula:
+    require_modest_product(left.numerator, right.numerator)
+    require_modest_product(left.denominator, right.denominator)
+    return left * right
 
 
 def _is_power(expression: sympy.Expr) -> bool:

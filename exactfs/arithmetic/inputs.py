@@ -4,7 +4,7 @@ Each reader takes the argument's name, so that an error can give the name, the v
 """
 
 import numbers
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -15,12 +15,14 @@ import sympy
 from gmpy2 import mpfr
 
 from exactfs import symbols
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, RATIONAL_TYPES, as_mpq, as_sympy
-from exactfs.arithmetic.evaluate import narrowing_bounds, sign_of
+from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds, sign_of
 from exactfs.arithmetic.floats import float_value
 from exactfs.arithmetic.parse import parse_formula
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.substitute import sign_for_large_n
+from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.text import quote
 from exactfs.errors import ExactFSError, InputError
 
@@ -45,12 +47,15 @@ def read_number(
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return read_number(value[()], name, arguments=arguments, warn=warn)
     if isinstance(value, (str, Decimal)):
-        return _checked(_parsed(str(value), name), name, arguments)
+        formula = _parsed(str(value), name)
+        return _checked(formula, name, arguments, expands=[formula])
     if isinstance(value, (numbers.Real, mpfr)):
         return _read_float(value, name, warn)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         exact = {each: _read_float(each, name, warn) for each in value.atoms(sympy.Float)}
-        return _checked(replaced(value, exact), name, arguments)
+        formula = replaced(value, exact) if exact else value
+        # It may be one of our own long results, in which only a power can hide a far longer one.
+        return _checked(formula, name, arguments, expands=formula.atoms(sympy.Pow))
     raise refusal(name, value, 'it must be a number, a sympy expression or text such as "3/2"')
 
 
@@ -61,9 +66,13 @@ def _parsed(text: str, name: str) -> sympy.Expr:
         raise refusal(name, text, str(error)) from None
 
 
-def _checked(value: sympy.Expr, name: str, arguments: Collection[sympy.Symbol]) -> sympy.Expr:
+def _checked(
+    value: sympy.Expr, name: str, arguments: Collection[sympy.Symbol], expands: Iterable[sympy.Expr]
+) -> sympy.Expr:
     if value.is_Rational:
         return value
+    for part in expands:
+        Cap.FORMULA_TERMS.require(expanded_terms(part), f"a simpler formula for {name}")
     value = value.xreplace({each: symbols.canonical(each) for each in value.free_symbols})
     for symbol in value.free_symbols:
         if symbols.is_argument(symbol) and symbol not in arguments:
@@ -112,9 +121,11 @@ def is_negative(value: sympy.Expr) -> bool:
 
     Only readers ask this, and they go on to assume that the value is not negative.
     """
-    if value.free_symbols and (assumed := _ASSUMED.get()) is not None:
+    if not value.free_symbols:
+        return sign_of(value, HIGHEST_PRECISION // 2) == -1
+    if (assumed := _ASSUMED.get()) is not None:
         assumed.append(value)
-    return bool(value.is_negative) if value.free_symbols else sign_of(value) == -1
+    return bool(value.is_negative)
 
 
 def read_nonnegative(value: object, name: str) -> sympy.Expr:
@@ -180,6 +191,8 @@ def as_list(value: object) -> list[Any] | None:
     """The entries of a list, tuple, range, array or sympy matrix, or None for a single value."""
     if isinstance(value, sympy.MatrixBase):
         return list(value) if 1 in value.shape else value.tolist()
+    if isinstance(value, range):
+        Cap.RANGE_ENTRIES.require((value.stop - value.start) // value.step, "a shorter range")
     if isinstance(value, (list, tuple, range, sympy.Tuple)):
         return list(value)
     if hasattr(value, "__array__") and np.ndim(value) > 0:

@@ -12,6 +12,7 @@ from gmpy2 import mpq, mpz
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
+from exactfs.arithmetic.decisions import applied
 from exactfs.arithmetic.powers import exponential, power
 from exactfs.errors import InputError
 
@@ -19,6 +20,7 @@ MAX_LENGTH, MAX_DEPTH = Cap.FORMULA_LENGTH.most, Cap.FORMULA_DEPTH.most
 MAX_EXPONENT, MAX_BITS = Cap.FORMULA_EXPONENT.most, Cap.FORMULA_BITS.most
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_FRACTION = re.compile(r"([0-9]{1,18})(?:/([1-9][0-9]{0,17}))?")
 _TOKEN = re.compile(rf"{_NUMBER}|[^\W\d]\w*|\*\*|\S")
 
 # Each name, with its function and the number of its arguments.
@@ -28,9 +30,9 @@ _FUNCTIONS: dict[str, tuple[Callable[..., sympy.Expr], int]] = {
     "sqrt": (lambda value: _power(value, sympy.S.Half), 1),
     "sin": (sympy.sin, 1),
     "cos": (sympy.cos, 1),
-    "abs": (sympy.Abs, 1),
-    "min": (sympy.Min, 2),
-    "max": (sympy.Max, 2),
+    "abs": (lambda value: applied(sympy.Abs, [value]), 1),
+    "min": (lambda *values: applied(sympy.Min, values), 2),
+    "max": (lambda *values: applied(sympy.Max, values), 2),
     "factorial": (lambda count: sympy.factorial(count, evaluate=False), 1),
     "binomial": (lambda top, bottom: sympy.binomial(top, bottom, evaluate=False), 2),
 }
@@ -40,6 +42,8 @@ def parse_formula(text: str) -> sympy.Expr:
     """The expression that `text` spells. The error says what is wrong with it."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"a formula has at most {MAX_LENGTH:,} characters")
+    if fraction := _FRACTION.fullmatch(text):  # The commonest text of all needs no parser.
+        return sympy.Rational(int(fraction[1]), int(fraction[2] or 1))
     parser = _Parser(_TOKEN.findall(text.replace("−", "-")))
     expression = parser.sum()
     parser.expect("")

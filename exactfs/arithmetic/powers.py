@@ -9,12 +9,15 @@ from collections.abc import Mapping, Sequence
 
 import gmpy2
 import sympy
+from flint import arb
 from sympy.printing.printer import Printer
 
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
+from exactfs.arithmetic.decisions import applied
 
 # sympy is left the roots of a small order and a short base, and whole powers up to this length.
-_ROOT_ORDER, _ROOT_BITS, _POWER_BITS = 100, 512, 2**18
+# Its factoring can fail outright on a longer base.
+_ROOT_BITS, _RADICAND_BITS, _POWER_BITS = 60, 512, 2**18
 
 
 class unexpanded(sympy.Function):  # type: ignore[misc]
@@ -26,6 +29,10 @@ class unexpanded(sympy.Function):  # type: ignore[misc]
     def _eval_power(self, exponent: sympy.Expr) -> sympy.Expr | None:
         [base] = self.args
         return base**exponent if exponent.is_Integer and _is_harmless(base, exponent) else None
+
+    @staticmethod
+    def ball(value: arb) -> arb:
+        return value
 
     def _eval_evalf(self, bits: int) -> sympy.Expr:
         return self.args[0]._eval_evalf(bits)
@@ -48,7 +55,7 @@ class unexpanded(sympy.Function):  # type: ignore[misc]
 
 def _is_harmless(base: sympy.Rational, exponent: sympy.Rational) -> bool:
     bits = bit_size(as_mpq(base))
-    is_simple = exponent.q == 1 or (exponent.q <= _ROOT_ORDER and bits * exponent.q <= _ROOT_BITS)
+    is_simple = exponent.q == 1 or bits <= min(_ROOT_BITS, _RADICAND_BITS // exponent.q)
     return bool(is_simple and bits * abs(exponent.p) <= _POWER_BITS * exponent.q)
 
 
@@ -97,11 +104,11 @@ def rebuilt(node: sympy.Basic, arguments: Sequence[sympy.Basic]) -> sympy.Basic:
     """The operation at the root of `node`, on other arguments."""
     if node.is_Pow:
         return power(*arguments)
-    return exponential(*arguments) if isinstance(node, sympy.exp) else node.func(*arguments)
+    return exponential(*arguments) if isinstance(node, sympy.exp) else applied(node.func, arguments)
 
 
 def replaced(formula: sympy.Basic, values: Mapping[sympy.Basic, sympy.Expr | int]) -> sympy.Basic:
-    """`formula.xreplace(values)`, with every power built by `power`."""
+    """`formula.xreplace(values)`, with every power built by `power`, and no choice unproven."""
     if formula in values:
         return as_sympy(values[formula])
     arguments = [replaced(argument, values) for argument in formula.args]

@@ -2,9 +2,14 @@
 
 from typing import Literal, NamedTuple
 
+from flint import arb
 from gmpy2 import mpq, mpz
 
+from exactfs.arithmetic.precision import current_precision, working_precision
+
 Notation = Literal["auto", "fixed", "scientific"]
+
+_LONG_BITS = 20_000
 
 
 class Rounded(NamedTuple):
@@ -30,10 +35,23 @@ class Rounded(NamedTuple):
         return f"{sign}{digits[: self.exponent]}.{digits[self.exponent :]}"
 
 
+def _ball(number: mpq) -> arb:
+    """A ball from the leading bits alone, since the rest may run to millions."""
+    parts = []
+    for whole in (number.numerator, number.denominator):
+        dropped = max(whole.bit_length() - current_precision(), 0)
+        parts.append(arb(int(whole >> dropped), int(dropped > 0)) * arb(2) ** dropped)
+    return parts[0] / parts[1]
+
+
 def decimal_exponent(number: mpq) -> int:
     """The whole e with 10^e ≤ |number| < 10^(e+1), for a number other than 0."""
     size = abs(number)
     bits = size.numerator.bit_length() - size.denominator.bit_length()
+    if abs(bits) > _LONG_BITS:
+        with working_precision(64 + abs(bits).bit_length()):
+            if (whole := _ball(size).log_base(10).floor().unique_fmpz()) is not None:
+                return int(whole)
     exponent = int(bits * 30_102_999_566 // 10**11) + 2
     power = mpq(10) ** exponent
     while power > size:
@@ -43,6 +61,13 @@ def decimal_exponent(number: mpq) -> int:
 
 def round_places(number: mpq, places: int) -> Rounded:
     """The nearest multiple of 10^−places. A tie goes to the even digit."""
+    if 3 * abs(places) > _LONG_BITS:
+        # The power of ten would be far longer than the answer, which a ball mostly tells.
+        bits = number.numerator.bit_length() - number.denominator.bit_length()
+        with working_precision(max(bits + places * 3322 // 1000, 0) + 64 + places.bit_length()):
+            shifted = _ball(number) * arb(10) ** places + 0.5
+            if (whole := shifted.floor().unique_fmpz()) is not None and shifted > whole:
+                return Rounded(mpz(int(whole)), -places)
     top = number.numerator * mpz(10) ** max(places, 0)
     bottom = number.denominator * mpz(10) ** max(-places, 0)
     mantissa, rest = divmod(top, bottom)

@@ -19,7 +19,7 @@ class hyp1f1(sympy.Function):  # type: ignore[misc]
 
     @classmethod
     def eval(cls, a: sympy.Expr, b: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:
-        return sympy.S.One if x.is_zero else None
+        return sympy.S.One if x == 0 else None
 
     def fdiff(self, argindex: int = 3) -> sympy.Expr:
         if argindex != 3:

@@ -20,7 +20,7 @@ from exactfs.arithmetic.convert import (
     plain_if_rational,
 )
 from exactfs.arithmetic.evaluate import sign_of
-from exactfs.arithmetic.powers import rebuilt
+from exactfs.arithmetic.powers import rebuilt, replaced
 from exactfs.errors import InputError, TooLargeError
 
 DEFAULT_BITS = 2**24
@@ -105,4 +105,6 @@ class _Expressions:
 
     def undecided(self, node: sympy.Expr, bindings: Bindings) -> Exact:
         values = {symbol: as_sympy(value) for symbol, value in bindings.items()}
+        if isinstance(node, sympy.Piecewise):
+            return plain_if_rational(replaced(node, values))
         return plain_if_rational(node.subs(values, simultaneous=True))

@@ -55,7 +55,7 @@ def _factored(
     if (is_denominator and rest.total_degree() <= 30 * len(rest)) or (
         is_small and not _has_one_sign(rest)
     ):
-        unit, parts = _irreducible(rest)
+        unit, parts = irreducible_factors(rest)
         content *= unit
     for part, count in parts:
         sign, expression = _signed_sum(part, variables)
@@ -64,7 +64,7 @@ def _factored(
     return content, factors
 
 
-def _irreducible(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The factors, found over the rationals: python-flint overflows as it sorts integer ones."""
     integers = polynomial.context()
     rationals = fmpq_mpoly_ctx.get(integers.names(), integers.ordering())
@@ -73,6 +73,9 @@ def _irreducible(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, in
     whole = ({m: int(c.numerator) for m, c in factor.terms()} for factor, _ in factors)
     counts = (int(count) for _, count in factors)
     return int(unit.numerator), list(zip(map(integers.from_dict, whole), counts, strict=True))
+
+
+_irreducible = irreducible_factors
 
 
 def _plain_factors(

@@ -13,11 +13,9 @@ from exactfs.arithmetic.budget import (
     DEFAULT_SIZE_LIMIT,
     USE_DIGITS,
     USE_NUMBERS,
-    USE_TOLERANCE,
-    USE_UPTO,
     Budget,
 )
-from exactfs.arithmetic.caps import rough
+from exactfs.arithmetic.caps import rough, too_large
 from exactfs.arithmetic.convert import bit_size
 from exactfs.arithmetic.formulas import Formula
 from exactfs.arithmetic.substitute import OversizeError, exact_function
@@ -30,6 +28,8 @@ _QUICK_BITS = 2**16
 # What a term of an equation, and a term of a formula, cost beside their digits.
 _DIGITS_PER_PRODUCT = 5
 _DIGITS_PER_TERM = 50
+# Unasked, only a tenth of the budget goes on the powers of a float such as 1.5/170.
+_ROUNDED_SHARE = 10
 
 
 def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness: int = 1) -> None:
@@ -37,16 +37,24 @@ def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness
     if budget.is_unlimited:
         return
     size = estimated_digits(window)
+    if budget.allows(size * slowness * _ROUNDED_SHARE):
+        return
     remedies = [USE_NUMBERS if window.model.free_symbols else USE_DIGITS]
-    if not (window.model.free_symbols or window.model.population.has_groups or window.upto):
-        remedies.append(USE_TOLERANCE)
-    if window.depth > 3:
-        remedies.append(USE_UPTO)
-    if budget.allows(size):
+    if budget.allows(size) and slowness > 1:
         remedies = ["the default method, which is much quicker"]
     task = f"an exact answer of about {rough(size)} digits"
     task += f" in {rough(count_outcomes(window))} probabilities"
     budget.require(size * slowness, *remedies, task=task)
+    if budget is DEFAULT_BUDGET and _raises_rounded_float(window):
+        cause = f"{task} is a long wait for a parameter that is itself rounded"
+        raise too_large(cause, *remedies, last_resort="raise size_limit=")
+
+
+def _raises_rounded_float(window: Window) -> bool:
+    """Whether q holds a power of a decimal with all the digits of a double."""
+    sources = (q for q in window.model.evaluator.sources if isinstance(q, sympy.Expr))
+    bases = (power.base for q in sources for power in q.atoms(sympy.Pow) if power.exp.free_symbols)
+    return any(base.is_Rational and base.q > 10**14 and 10**400 % base.q == 0 for base in bases)
 
 
 def count_outcomes(window: Window) -> int:
@@ -90,9 +98,11 @@ def estimated_digits(window: Window) -> int:
     elements = [[system.element(value) for value in row] for row in rows]
     distinct = window.depth + 1 if window.by_type else outcomes
     if isinstance(elements[0][0], Formula):
-        each = _formula_digits(elements, distinct, degree, window.depth)
+        each = longest_digits(elements, distinct, degree, window.depth)
     else:
-        each = degree * _common_bits(elements, distinct) * 3 // 10
+        # The escape from the outside world, which comes last, is a factor only once.
+        each = longest_digits([row[:-1] for row in elements], distinct, degree, window.depth)
+        each += max(bit_size(row[-1]) for row in elements) * 3 // 10
     # Most probabilities are well short of the longest.
     return floor + outcomes * each // 4
 
@@ -124,6 +134,15 @@ def with_total(limits: Point, total: int) -> Point:
         if sum(point) < total and point[axis] < limit:
             point[axis] += 1
     return tuple(point)
+
+
+def longest_digits(
+    rows: Sequence[Sequence[mpq | Formula]], distinct: int, degree: int, depth: int
+) -> int:
+    """The size of a polynomial of some degree in `distinct` rows of values, from a few of them."""
+    if isinstance(rows[0][0], Formula):
+        return _formula_digits(rows, distinct, degree, depth)
+    return degree * _common_bits(rows, distinct) * 3 // 10
 
 
 def _common_bits(rows: Sequence[Sequence[mpq]], distinct: int) -> int:

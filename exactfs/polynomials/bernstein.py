@@ -1,22 +1,28 @@
 """Bernstein polynomials in any number of variables."""
 
+import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import sympy
 from flint import arb
+from sympy.functions.combinatorial.numbers import stirling
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import ball_steps, exact_steps
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.convert import Exact, as_mpq, as_sympy, bit_size, plain_if_rational
 from exactfs.arithmetic.evaluate import ball, ball_function
+from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import read_number, read_size, read_vector, refusal
+from exactfs.arithmetic.powers import exponential, replaced
 from exactfs.arithmetic.precision import bits_for
+from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.substitute import exact_function, substitute
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
@@ -29,6 +35,7 @@ from exactfs.polynomials.arguments import (
     read_point,
     require_arity,
 )
+from exactfs.progress import track
 
 
 def bernstein(
@@ -108,13 +115,19 @@ class _Axis:
     def node(self, k: int | sympy.Expr) -> sympy.Expr:
         return self.d + self.c * k / self.degree
 
-    def nodes(self) -> list[sympy.Expr]:
-        return [self.node(k) for k in range(self.degree + 1)]
+    def nodes(self) -> list[Exact]:
+        steps = range(int(self.degree) + 1)
+        if self.d.is_Rational and self.c.is_Rational:
+            start, step = as_mpq(self.d), as_mpq(self.c / self.degree)
+            return [start + step * k for k in steps]
+        return [plain_if_rational(self.node(k)) for k in steps]
 
     def weight(self, k: int | sympy.Expr) -> sympy.Expr:
         # In one product, or sympy would spread the binomial over an x such as 1 − z.
         rest = (1 - self.x) ** (self.degree - k)
-        return sympy.Mul(sympy.binomial(self.degree, k), self.x**k, rest)
+        is_whole = isinstance(k, int)
+        ways = math.comb(int(self.degree), k) if is_whole else sympy.binomial(self.degree, k)
+        return sympy.Mul(ways, self.x**k, rest)
 
 
 def _read_degree(value: object, name: str) -> sympy.Expr:
@@ -163,16 +176,19 @@ def _exact(f: sympy.Expr | Callable[..., object], names: Vector, axes: Sequence[
     Cap.EXACT_BERNSTEIN_TERMS.require(
         _terms(axes), "a value, with at= and digits=", "the degree fs.n"
     )
-    function = partial(_called, f) if is_function(f) else exact_function(f, names)
-    nodes = [list(map(plain_if_rational, axis.nodes())) for axis in axes]
-    weights = [[axis.weight(k) for k in range(axis.degree + 1)] for axis in axes]
-    terms = (
-        sympy.Mul(as_sympy(function(*point)), *factors)
-        for point, factors in zip(
-            itertools.product(*nodes), itertools.product(*weights), strict=True
-        )
+    degree = sum(int(axis.degree) for axis in axes)
+    bits = max(bit_size(as_mpq(axis.x)) if axis.x.is_Rational else 1 for axis in axes)
+    Cap.POLYNOMIAL_STEPS.require(
+        exact_steps(20 * _terms(axes), degree * bits * 3 // 10), "a value with digits="
     )
-    return plain_if_rational(sympy.Add(*terms))
+    function = functools.partial(_called, f) if is_function(f) else exact_function(f, names)
+    indices = itertools.product(*(enumerate(axis.nodes()) for axis in axes))
+    weights = [functools.cache(axis.weight) for axis in axes]
+    terms = []
+    for places in track(indices, "Bernstein polynomial", _terms(axes)):
+        factors = (weight(k) for weight, (k, _) in zip(weights, places, strict=True))
+        terms.append(sympy.Mul(as_sympy(function(*(node for _, node in places))), *factors))
+    return plain_if_rational(guarded(sympy.Add(*terms)))
 
 
 def _certified(
@@ -181,6 +197,8 @@ def _certified(
     Cap.CERTIFIED_BERNSTEIN_TERMS.require(_terms(axes), "a lower degree", "the degree fs.n")
     if any(axis.x.free_symbols for axis in axes):
         raise InputError("digits= needs a number for each variable; give at=")
+    steps = ball_steps(5 * _terms(axes), accuracy.precision())
+    Cap.POLYNOMIAL_STEPS.require(steps, "fewer digits", "a lower degree")
     nodes = [axis.nodes() for axis in axes]
     function = None if is_function(f) else ball_function(f, names)
 
@@ -188,12 +206,11 @@ def _certified(
         if function is None:
             values = (ball(_called(f, *point)) for point in itertools.product(*nodes))
         else:
-            rows = [
-                [plain_if_rational(x) if x.is_Rational else ball(x) for x in row] for row in nodes
-            ]
+            rows = [[ball(x) if isinstance(x, sympy.Expr) else x for x in row] for row in nodes]
             values = (function(*point) for point in itertools.product(*rows))
         weights = map(math.prod, itertools.product(*map(_ball_weights, axes)))
-        return sum((w * value for w, value in zip(weights, values, strict=True)), arb(0))
+        terms = map(operator.mul, weights, values)
+        return sum(track(terms, "Bernstein polynomial", _terms(axes)), arb(0))
 
     # A sum that cancels to exactly 0 never gains a digit in balls, but may be had exactly.
     highest = 8 * bits_for(accuracy.proven_digits + 60)
@@ -202,7 +219,10 @@ def _certified(
 
 def _ball_weights(axis: _Axis) -> list[arb]:
     degree, x, rest = int(axis.degree), ball(axis.x), ball(1 - axis.x)
-    return [arb.bin_uiui(degree, k) * x**k * rest ** (degree - k) for k in range(degree + 1)]
+    return [
+        arb.bin_uiui(degree, k) * x**k * rest ** (degree - k)
+        for k in track(range(degree + 1), "Binomial weights")
+    ]
 
 
 def _for_any_degree(
@@ -211,7 +231,7 @@ def _for_any_degree(
     """Find E f(d + c·K/n) for binomial K, one variable at a time."""
     inner = [sympy.Dummy(real=True) for _ in names]
     if isinstance(f, sympy.Expr) and not is_function(f):
-        result = f.xreplace(dict(zip(names, inner, strict=True)))
+        result = replaced(f, dict(zip(names, inner, strict=True)))
     else:
         try:
             result = _called(f, *inner)
@@ -236,10 +256,7 @@ def _by_powers_of_n(expression: sympy.Expr) -> sympy.Expr:
 
 
 def _closed_form(f: sympy.Expr, y: sympy.Symbol, axis: _Axis) -> sympy.Expr | None:
-    """Sum terms y^r exp(a·y), as derivatives in a of E exp(a·Y). Any other term gives None."""
-    a = sympy.Dummy()
-    step = sympy.exp(a * axis.c / axis.degree)
-    transform = sympy.exp(a * axis.d) * (1 - axis.x + axis.x * step) ** axis.degree
+    """Find the mean of a sum of terms y^r exp(a·y). Any other term gives None."""
     total = []
     for term in sympy.Add.make_args(sympy.expand(f, power_base=False)):
         constant, rest = term.as_independent(y, as_Add=False)
@@ -248,9 +265,27 @@ def _closed_form(f: sympy.Expr, y: sympy.Symbol, axis: _Axis) -> sympy.Expr | No
             base, exponent = factor.as_base_exp()
             if base == y and exponent.is_Integer and exponent > 0:
                 power += int(exponent)
-            elif base.is_positive and not base.has(y) and not (exponent / y).has(y):
+            elif not base.has(y) and proven_sign(base) == 1 and not (exponent / y).has(y):
                 rate += sympy.log(base) * exponent / y
             else:
                 return None
-        total.append(constant * transform.diff(a, power).subs(a, rate))
+        Cap.BERNSTEIN_POWER.require(power, "a number for the degree")
+        total.append(constant * _tilted_moment(axis, power, rate))
     return sympy.Add(*total)
+
+
+def _tilted_moment(axis: _Axis, order: int, rate: sympy.Expr) -> sympy.Expr:
+    """E Y^order exp(rate·Y) for Y = d + c·K/n, from the factorial moments of the binomial K."""
+    step = axis.c / axis.degree
+    hit = axis.x * exponential(rate * step)
+    terms, falling = [], sympy.S.One
+    for j in range(order + 1):
+        # These sum to the coefficient of K (K − 1) ... (K − j + 1) in Y^order.
+        parts = (
+            math.comb(order, r) * stirling(r, j) * step**r * axis.d ** (order - r)
+            for r in range(j, order + 1)
+        )
+        rest = (1 - axis.x + hit) ** (axis.degree - j)
+        terms.append(sympy.Add(*parts) * falling * hit**j * rest)
+        falling = sympy.expand(falling * (axis.degree - j))
+    return exponential(rate * axis.d) * sympy.Add(*terms)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, Unpack
+from typing import TypeAlias, Unpack
 
 import numpy as np
 import sympy
@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter, VectorLike
+from exactfs.arithmetic.budget import exact_steps
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import (
     as_list,
     as_tuple,
@@ -24,9 +26,11 @@ from exactfs.arithmetic.inputs import (
     read_vector,
     refusal,
 )
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.values import Value
+from exactfs.final_size.cost import longest_digits
 from exactfs.polynomials.arguments import (
     Vector,
     is_function,
@@ -40,11 +44,13 @@ from exactfs.render.table import Table
 from exactfs.results.result import Result, SymbolValues, TableOptions, captioned
 from exactfs.solvers.weights import Point, below
 
-Nodes: TypeAlias = "Parameter | Sequence[Nodes] | Mapping[Any, VectorLike] | Callable[..., object]"
+NodeTable: TypeAlias = Mapping[int, VectorLike] | Mapping[Point, VectorLike]
+Nodes: TypeAlias = "Parameter | Sequence[Nodes] | NodeTable | Callable[..., object]"
 Array: TypeAlias = NDArray[np.object_]
 Index: TypeAlias = int | Point
 
 _MOST_SHOWN_TERMS = 12
+_SAMPLES = 12
 
 
 def gontcharoff(
@@ -193,7 +199,7 @@ class GontcharoffExpansion(Result):
         scale = sympy.Mul(*map(sympy.Pow, y, self._top))
         terms = sympy.Add.make_args(as_sympy(self.pgf([1 / y_j for y_j in y])))
         reverse = sympy.Add(*(scale * term for term in terms))
-        return plain_if_rational(reverse.xreplace(dict(zip(y, point, strict=True))))
+        return plain_if_rational(guarded(replaced(reverse, dict(zip(y, point, strict=True)))))
 
     def expression(self) -> sympy.Expr:
         """Write the expansion with each polynomial left as a name.
@@ -222,12 +228,13 @@ class GontcharoffExpansion(Result):
         )
 
 
-def require_affordable(top: Point, point: Vector = ()) -> None:
-    """Refuse a degree whose recursion would run for many minutes."""
+def require_affordable(top: Point, point: Vector = (), digits: int = 0) -> None:
+    """Refuse a degree whose recursion, on values of so many digits, would run for many minutes."""
     products = math.prod(math.comb(k + 2, 2) for k in top)
     powers = math.prod(k + 1 for k in top) if any(x.free_symbols for x in point) else 1
-    numbers = "numbers in at=" if powers > 1 and products <= Cap.GONTCHAROFF_PRODUCTS.most else ""
-    Cap.GONTCHAROFF_PRODUCTS.require(products * powers, numbers, "a degree that is not too large")
+    steps = exact_steps(products, digits // 8)
+    numbers = "numbers in at=" if powers > 1 and steps <= Cap.POLYNOMIAL_STEPS.most else ""
+    Cap.POLYNOMIAL_STEPS.require(steps * (powers // 3 + 1), numbers, "a lower degree")
 
 
 def _read_nodes(nodes: object, count: int) -> Callable[[Point], Vector]:
@@ -283,6 +290,9 @@ def _combination(
         return np.array([math.prod(factors)], dtype=object)
 
     elements = {i: tuple(map(system.element, node)) for i, node in nodes.items()}
+    if rows := list(elements.values()):
+        sample = rows[:: len(rows) // _SAMPLES + 1]
+        require_affordable(top, point, longest_digits(sample, len(rows), sum(top), sum(top)))
     scaled = _scaled_polynomials(elements, top, monomial)
     total = sum(
         scaled[k] * (system.element(value) / math.prod(map(math.factorial, k)))

@@ -14,7 +14,7 @@ from exactfs.arithmetic.large_n.asymptotic import NoSeriesError, TooShallowError
 from exactfs.arithmetic.large_n.expansion import Expansion, deepening, is_smooth
 from exactfs.arithmetic.large_n.expansion import extended_limit as extended_limit
 from exactfs.arithmetic.large_n.slow import LOG_N
-from exactfs.arithmetic.powers import power, rebuilt
+from exactfs.arithmetic.powers import exponential, power, rebuilt
 from exactfs.arithmetic.signs import is_generally_nonzero, proven_sign
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.text import quote
@@ -102,7 +102,7 @@ def _power_limit(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr | None:
         return power(final_base, final_exponent) if is_generally_nonzero(final_base) else None
     # log(1 + x) is as good as x when x tends to 0.
     rate = known_limit((base - 1) * exponent) if final_base == 1 else None
-    return None if rate is None else sympy.exp(rate)
+    return None if rate is None else exponential(rate)
 
 
 def _gamma_limit(a: sympy.Expr, b: sympy.Expr, x: sympy.Expr) -> sympy.Expr | None:

@@ -9,6 +9,7 @@ import sympy
 from exactfs.arithmetic import powers
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.large_n.slow import LOG_N, Limit, slow_limit, slow_sign
+from exactfs.arithmetic.proven import floor
 from exactfs.arithmetic.signs import is_generally_nonzero
 
 # The nodes of all the coefficients that one expansion may work out: some seconds' worth.
@@ -165,7 +166,7 @@ class Calculus:
         if growth is sympy.oo or growth.free_symbols:
             raise NoSeriesError
         if not growth.is_Rational:  # Of an irrational power of n, only a bound is kept.
-            return Asymptotic({}, sympy.floor(-1000 * growth) / 1000)
+            return Asymptotic({}, sympy.Rational(floor(-1000 * growth), 1000))
         unit = self.compose(lambda r: 1 / sympy.factorial(r), small)
         rest = tidy(start - growth * LOG_N) if growth else start
         return self.scale(unit, exponential(rest), -growth)

@@ -1,0 +1,80 @@
+"""What to ask for when a final size is refused. Each remedy is priced before it is offered."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import USE_DIGITS, USE_NUMBERS, USE_TOLERANCE, Budget
+from exactfs.arithmetic.caps import Cap, cause_of, too_large
+from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
+from exactfs.arithmetic.precision import working_precision
+from exactfs.errors import ExactFSError, TooLargeError
+from exactfs.final_size.certified.forecast import forecast, require_affordable_digits
+from exactfs.final_size.certified.zeros import Support
+from exactfs.final_size.cost import count_outcomes, require_affordable
+from exactfs.models.window import Window
+from exactfs.solvers.residual import lost_bits
+
+_CUTS = (100, 50, 20, 10, 5, 2, 1)
+# A cut is offered only if it takes no more than a few seconds.
+_QUICK_STEPS = 10**7
+
+
+@contextmanager
+def tested_advice(window: Window, accuracy: Accuracy, is_default_method: bool) -> Iterator[None]:
+    """Give any refusal within the block the remedies that would not be refused in their turn."""
+    try:
+        yield
+    except TooLargeError as error:
+        if accuracy.tolerance is not None:
+            raise
+        remedies = _remedies(window, accuracy, is_default_method)
+        last_resort = "raise size_limit=" if "size_limit=" in str(error) else ""
+        raise too_large(cause_of(error), *remedies, last_resort=last_resort) from None
+
+
+def _remedies(window: Window, accuracy: Accuracy, is_default_method: bool) -> Iterator[str]:
+    model = window.model
+    if not is_default_method and _is_affordable(window, accuracy):
+        yield "the default method, which is much quicker"
+        return
+    plain = "" if is_default_method else " and the default method"
+    modest = Accuracy(min(accuracy.proven_digits, DEFAULT_DIGITS), budget=accuracy.budget)
+    if model.free_symbols:
+        yield USE_NUMBERS
+    elif modest != accuracy and _is_affordable(window, modest):
+        yield USE_DIGITS + plain
+    elif Cap.SIMULATED_POPULATION.most >= model.population.total + sum(model.population.initial):
+        yield "simulate() for an estimate"
+    if window.by_type and _is_affordable(replace(window, pooled=True), accuracy):
+        yield "total=True for the total over the types" + plain
+    elif _suits_tolerance(window):
+        yield USE_TOLERANCE + plain
+    quick = replace(accuracy, budget=Budget(min(accuracy.budget.steps, _QUICK_STEPS)))
+    cuts = (t for t in _CUTS if t < window.depth and _is_affordable(replace(window, upto=t), quick))
+    if cut := next(cuts, None):
+        yield f"upto={cut} for the small outbreaks alone{plain}"
+
+
+def _suits_tolerance(window: Window) -> bool:
+    model = window.model
+    if model.free_symbols or window.upto is not None or window.by_type:
+        return False
+    sizes = model.population.sizes
+    return len(sizes) == 1 and bool(sizes[0] <= Cap.TOLERANCE_POPULATION.most)
+
+
+def _is_affordable(window: Window, accuracy: Accuracy) -> bool:
+    try:
+        if accuracy.is_exact:
+            require_affordable(window, accuracy.budget)
+        else:
+            bits = accuracy.precision(lost_bits(window.depth, count_outcomes(window)))
+            require_affordable_digits(window, bits, accuracy.budget)
+            with working_precision(128):
+                loss, length = forecast(window, Support(window))
+            require_affordable_digits(window, bits + loss, accuracy.budget, length=length)
+    except ExactFSError:
+        return False
+    return True
