@@ -51,6 +51,8 @@ class Cap(Enum):
     SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
     BRANCHING_GENERATIONS = 10**5, "generations of a branching process"
     PROGENY_PRODUCTS = 3 * 10**10, "products for a joint law of the progeny"
+    MOMENT_PRODUCTS = 10**7, "products for a moment of the total progeny"
+    LIMIT_STEPS = 2 * 10**8, "steps of work on a quantity of a limit"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
     CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"
     BERNSTEIN_POWER = 100, "as a power in a Bernstein polynomial of the degree fs.n"
@@ -66,6 +68,7 @@ class Cap(Enum):
     CHECKED_POINTS = 2_000_000, "values of k in a check"
 
     # Households.
+    TOWN_HOUSEHOLD = 100, "members of a household in a population of households"
     HOUSEHOLD_CASES = 2000, "possible cases in a household with covariates or uncertain results"
     HOUSEHOLD_TERMS = 600_000, "terms for one household"
     STUDY_TERMS = 10**7, "terms for all households"

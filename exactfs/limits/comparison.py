@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, TypeAlias, TypeVar, Unpack
+from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar, Unpack
 
 from exactfs import deferred
 from exactfs.arithmetic.accuracy import Accuracy
@@ -22,6 +22,18 @@ from exactfs.results.tables import beside_limit
 
 FinalSize: TypeAlias = Distribution | JointDistribution
 SameLaw = TypeVar("SameLaw", bound=FinalSize)
+
+# The law of the cases is joint for groups and types, and that of the survivors for groups alone.
+# Through these two, a type checker knows whether a limit gives numbers or tuples.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Cases = typing_extensions.TypeVar("Cases", bound=FinalSize, covariant=True, default=FinalSize)
+    Survivors = typing_extensions.TypeVar(
+        "Survivors", bound=FinalSize, covariant=True, default=FinalSize
+    )
+else:
+    Cases, Survivors = TypeVar("Cases"), TypeVar("Survivors")
 
 COMPARED_DIGITS = 15
 _TOLERANCE, _LARGEST_CERTIFIED = "1e-7", 500
@@ -149,6 +161,13 @@ def accuracy_like(law: Distribution) -> Accuracy:
     if law.error_bound is not None:
         return Accuracy.read(tolerance="1e-14")
     return Accuracy(Accuracy(law.digits).proven_digits)
+
+
+def for_model(model: deferred.Model | None, accuracy: Accuracy) -> Accuracy:
+    """Give digits in place of a formula, if the model's own rates had to be rounded."""
+    if model and model.calibration and model.calibration.digits and not model.free_symbols:
+        return Accuracy(accuracy.proven_digits)
+    return accuracy
 
 
 def survivors_of(law: SameLaw) -> SameLaw:

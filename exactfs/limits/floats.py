@@ -1,25 +1,30 @@
 """The law of a limit in doubles, with a proven bound on its error."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import cast
 
+import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.errors import PrecisionError
 from exactfs.results.masses import ToleranceMasses
 
 
-def float_masses(known: Mapping[int, Enclosure], largest: int, tolerance: mpq) -> ToleranceMasses:
-    """Round the masses at 0, ..., `largest` to floats. Those not known count as 0, and as error."""
-    entries = [0.0] * (largest + 1)
-    error = mpq(0) if len(known) > largest else 1 - sum(mass.lower for mass in known.values())
-    for size, mass in known.items():
-        entries[size] = float(mass)
-        error += abs(mpq(entries[size]) - mass.midpoint) + mass.width / 2
+def fill(entries: NDArray[np.float64], start: int, masses: Sequence[Enclosure]) -> mpq:
+    """Round some masses into `entries` from `start` on, and bound the sum of their errors."""
+    entries[start : start + len(masses)] = doubles = list(map(float, masses))
+    pairs = zip(doubles, masses, strict=True)
+    return sum((abs(mpq(x) - mass.midpoint) + mass.width / 2 for x, mass in pairs), mpq(0))
+
+
+def float_masses(entries: NDArray[np.float64], error: mpq, tolerance: mpq) -> ToleranceMasses:
+    """Make a law of doubles whose errors sum to at most `error`, if that meets the tolerance."""
     if error > tolerance:
         raise PrecisionError(
             f"floats hold this law only to {float(error):.1e}; raise tolerance=, or use digits="
         )
     bound = math.nextafter(float(error), math.inf)
-    return ToleranceMasses(tuple(entries), bound, float(tolerance))
+    return ToleranceMasses(cast("Sequence[float]", entries), bound, float(tolerance))

@@ -9,6 +9,7 @@ from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.perron import communicating_classes, reachable
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one, value_at, vast_power
 from exactfs.arithmetic.signs import is_zero, proven_sign
 from exactfs.limits.branching.extinction import Extinction
@@ -18,7 +19,7 @@ Equations = Mapping[sympy.Symbol, sympy.Expr]
 
 # Beyond these sizes factoring takes long, and hardly ever finds a root.
 _LARGEST_DEGREE, _LARGEST_FORMULA, _MOST_ELIMINATED = 40, 300, 4
-_LARGEST_DEGREE_WITH_SYMBOLS = 6
+_LARGEST_DEGREE_WITH_SYMBOLS, _MOST_TYPES = 6, 32
 _LARGEST_GUESSED_DENOMINATOR = 10**18
 _LEAST_SLOPE = sympy.Rational(1, 1000)
 
@@ -39,12 +40,15 @@ def closed_forms(extinction: Extinction) -> dict[int, sympy.Expr]:
     if len(known) < len(z) > 1 and (pooled := offspring.pooled()):
         root = closed_forms(Extinction(pooled)).get(0)
         if root is not None:
-            totals = list(map(offspring.of_total, offspring.pgfs))
+            totals = offspring.totals
             is_alike = len(set(totals)) == 1
             return {j: root if is_alike else _at(f, symbols.z, root) for j, f in enumerate(totals)}
     for members in communicating_classes(offspring.means):
         wanted = [j for j in members if j not in known]
-        if wanted and reachable(offspring.means, members) <= {*known, *wanted}:
+        if 0 < len(wanted) <= _MOST_TYPES and reachable(offspring.means, members) <= {
+            *known,
+            *wanted,
+        }:
             roots = _solve_class(offspring, wanted, known) or _guess(extinction, wanted, known)
             known.update(roots)
     return known
@@ -60,13 +64,13 @@ def _solve_class(
     roots = _solve({z[j]: value_at(offspring.pgfs[j], point) for j in types})
     if not roots or not all(map(is_usable, roots.values())):
         return {}
-    return {j: roots[z[j]].xreplace(hidden) for j in types}
+    return {j: replaced(roots[z[j]], hidden) for j in types}
 
 
 def _solve(equations: Equations) -> dict[sympy.Symbol, sympy.Expr]:
     """Find the smallest root of a system, if it comes down to one equation."""
     first = next(iter(equations))
-    merged = {plain_pgf(f.xreplace(dict.fromkeys(equations, first))) for f in equations.values()}
+    merged = {plain_pgf(replaced(f, dict.fromkeys(equations, first))) for f in equations.values()}
     if len(merged) == 1:
         root = _smallest_root(merged.pop(), first)
         return {} if root is None else dict.fromkeys(equations, root)
@@ -74,7 +78,7 @@ def _solve(equations: Equations) -> dict[sympy.Symbol, sympy.Expr]:
     if spare is None or len(equations) > _MOST_ELIMINATED:
         return {}
     inner = {spare: equations[spare]}
-    roots = _solve({z: f.xreplace(inner) for z, f in equations.items() if z != spare})
+    roots = _solve({z: replaced(f, inner) for z, f in equations.items() if z != spare})
     value = equations[spare]
     for z, root in roots.items():
         value = _at(value, z, root)
@@ -107,7 +111,7 @@ def _smallest_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
         return root
     mean = taylor_at_one(f, (z,), 1)[1,]
     cases = [(1, sympy.factor(mean) <= 1), (root, True)]
-    if f.is_polynomial(z) and _may_be_one(single := f.diff(z).xreplace({z: sympy.S.Zero})):
+    if f.is_polynomial(z) and _may_be_one(single := replaced(f.diff(z), {z: 0})):
         cases.insert(0, (0, sympy.Eq(single, 1)))  # Exactly one child each never ends.
     return sympy.Piecewise(*cases)
 
@@ -125,7 +129,7 @@ def _lambert_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
     rest = f.as_independent(z, as_Add=False)[1]
     if not isinstance(rest, sympy.exp) or (slope := rest.exp.diff(z)).has(z):
         return None
-    return -sympy.LambertW(-slope * f.xreplace({z: sympy.S.Zero}), evaluate=False) / slope
+    return -sympy.LambertW(-slope * replaced(f, {z: 0}), evaluate=False) / slope
 
 
 def _algebraic_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:

@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
+import math
+import operator
+from dataclasses import replace
 from typing import Self
 
 import sympy
+from flint import arb
 
 from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import refusal
-from exactfs.arithmetic.large_n import known_limit, limit_in_n
-from exactfs.arithmetic.series.cube import plain_pgf
+from exactfs.arithmetic.large_n import known_limit
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
-from exactfs.limits.branching.generations import why_no_law
+from exactfs.limits.branching.from_model import limit_shares
+from exactfs.limits.branching.from_model import offspring_limit as offspring_limit
+from exactfs.limits.branching.moments import InBalls
 from exactfs.limits.branching.offspring import Lineage, Offspring, Vector
 from exactfs.limits.branching.process import BranchingProcess, Values
-from exactfs.limits.comparison import COMPARED_DIGITS, Comparison, FinalSize, Limit, capped
+from exactfs.limits.comparison import COMPARED_DIGITS, Cases, Comparison, FinalSize, Limit, capped
+from exactfs.limits.fixed_m import cases_at_own_size, warn_if_far
+from exactfs.limits.normal.equation import FinalSizeEquation
 from exactfs.models.model import Model
 from exactfs.results.result import Substitution
 
-_SMALL_SIZES = 20
+_SMALL_SIZES, _MOST_PRODUCTS = 20, 3 * 10**5
 
 
-class BranchingLimit(BranchingProcess, Limit):
+class BranchingLimit(BranchingProcess[Cases], Limit):
     """What `Epidemic.branching()` gives: a `BranchingProcess` that knows its `model`.
 
     The offspring of an infective of group j have the generating function ĝ_j(1 − π(1 − z))
     (Eseghir et al. 2013). For types it is ĝ_j(Σ share_i z_i) (Eseghir et al. 2022).
 
     >>> fs.reed_frost(n=10, p="1/5").branching().scaling
-    'N grows, keeping N·p = 2'
+    'N grows, keeping N·p = 2; m stays fixed'
     """
 
     model: deferred.Epidemic
     _cut_keyword = "upto"
 
     def __init__(self, model: Model) -> None:
-        lineage = Lineage(offspring_limit(model), model.population.infectives, _imports(model))
+        lineage = Lineage(offspring_limit(model), _ancestors(model), _imports(model))
         vars(self).update(model=model, is_joint=model.population.is_joint, _lineage=lineage)
 
     @property
@@ -64,7 +71,10 @@ class BranchingLimit(BranchingProcess, Limit):
         >>> print(*process.contact_matrix()[0])
         2 1
         """
-        z = self.model.population.per_group(symbols.z)
+        z, shares = self.model.population.per_group(symbols.z), limit_shares(self.model)
+        if self.shares is None and all(share.is_Rational and share != 0 for share in shares):
+            rows = tuple(tuple(map(operator.truediv, row, shares)) for row in self.offspring.means)
+            return self._rows(rows, digits)
         rows = Offspring(self.model.evaluator.limits, z).means
         return self._rows(tuple(row * (len(rows) // len(z)) for row in rows), digits)
 
@@ -80,17 +90,34 @@ class BranchingLimit(BranchingProcess, Limit):
         >>> print(*fs.sir(n=(1, 3), m=(1, 0), rate=2).branching().share_matrix()[0])
         1/4 0
         """
-        return self._rows(sympy.diag(*_weights(self.model)).tolist(), digits)
+        return self._rows(sympy.diag(*limit_shares(self.model)).tolist(), digits)
 
     def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
         """Return the limit of the model with values for its symbols, as in `Epidemic.subs`."""
         model = self.model.subs(*substitution, **named)
         return self if model == self.model else type(self)(model)
 
+    @property
+    def _progeny(self) -> Lineage:
+        warn_if_far(self.model, "the final size", self._gap_and_variance)
+        return self._lineage
+
+    def _gap_and_variance(self) -> tuple[arb, arb]:
+        """Weigh the depletion of susceptibles, which the limit leaves out, if R < 1."""
+        population, nobody = self.model.population, (sympy.S.Zero,) * len(self.ancestors)
+        if self.criticality() != "subcritical":
+            return arb(0), arb(1)
+        shares = self.shares or tuple(size / population.total for size in population.sizes)
+        equation = FinalSizeEquation(self.offspring, shares, outside=nobody, seeds=nobody)
+        moments = InBalls(replace(self._lineage, imports=nobody))
+        everyone = [equation.groups]
+        gap = cases_at_own_size(self.model, equation) - moments.means(everyone)[0]
+        return gap, InBalls(self._lineage).covariance(everyone)[0, 0]
+
     def _beside(
         self, model: deferred.Epidemic, law: FinalSize | None, cut: int | None
     ) -> Comparison:
-        known = _SMALL_SIZES if law is None or law.upto is None else law.upto
+        known = _small_sizes(model) if law is None or law.upto is None else law.upto
         last = known if cut is None else cut
         if law is None:
             law = model.final_size(upto=last, digits=COMPARED_DIGITS, total=True)
@@ -114,31 +141,24 @@ class BranchingLimit(BranchingProcess, Limit):
         return f"{self.model!r}.branching()  # {self.scaling}"
 
 
-def _weights(model: Model) -> Vector:
-    """Return the diagonal of Π: the shares of the types, or π_i = lim n_i/M_i for the groups."""
+def _small_sizes(model: Model) -> int:
+    """Choose how far to compare: to 20 cases, or as far as is quick for so many groups."""
+    groups = len(model.population.sizes)
+    # The triangular system takes a product for each pair of outcomes t ≤ u.
+    sizes = range(2, _SMALL_SIZES + 1)
+    return max((x for x in sizes if math.comb(x + 2 * groups, x) <= _MOST_PRODUCTS), default=1)
+
+
+def _ancestors(model: Model) -> tuple[int | sympy.Expr, ...]:
+    """Return the initial infectives, which must stay finite in number."""
     population = model.population
-    if population.shares is not None:
-        return tuple(map(limit_in_n, population.shares))
-    if model.rule.scales_by_group:
-        return (sympy.S.One,) * population.kinds
-    return tuple(limit_in_n(size / symbols.n) for size in population.sizes_in_n)
-
-
-def offspring_limit(model: Model) -> Offspring:
-    """Find the offspring generating functions of the limit, whatever `outside` is."""
-    population, g_hat = model.population, model.evaluator.limits
-    old = population.per_group(symbols.z)
-    z = symbols.per_group(symbols.z, population.kinds) if population.is_joint else old
-    pairs = list(zip(_weights(model), z, strict=True))
-    if population.shares is None:
-        new, shares = [1 - weight * (1 - z_i) for weight, z_i in pairs], None
-    else:
-        new, shares = [sympy.Add(*(weight * z_i for weight, z_i in pairs))], _weights(model)
-    change = dict(zip(old, new, strict=True))
-    offspring = Offspring(tuple(plain_pgf(g.xreplace(change)) for g in g_hat), z, shares)
-    if not model.rule.is_trusted and (fault := why_no_law(offspring)):
-        raise NoLimitError(f"q must be a model for every large n, but in its limit {fault}")
-    return offspring
+    if any(population.infectives_grow):
+        raise NoLimitError(
+            "a branching limit needs finitely many first cases (assumption (i) of Eseghir et al. "
+            f"2013), but m = {quote(model.arguments['m'])} grows with n; give m as a plain "
+            "number, or use major_outbreak()"
+        )
+    return tuple(int(m) if m.is_Integer else m for m in population.initial)
 
 
 def _imports(model: Model) -> Vector:
@@ -155,4 +175,4 @@ def _imports(model: Model) -> Vector:
         means.append(mean)
     if population.shares is None:
         return tuple(means)
-    return tuple(share * means[0] for share in _weights(model))
+    return tuple(share * means[0] for share in limit_shares(model))

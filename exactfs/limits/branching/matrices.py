@@ -1,27 +1,24 @@
 """The systems (I − A)x = b for a non-negative matrix A, and the side of 1 that its radius is on."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol, Self, TypeVar
+from typing import TypeVar
 
 import sympy
 
+from exactfs.arithmetic.budget import flint_steps
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.evaluate import ball_sign
 from exactfs.arithmetic.perron import block, radius_bounds
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import proven_sign
-from exactfs.arithmetic.systems import Element, field_for
+from exactfs.arithmetic.systems import field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import PrecisionError
-from exactfs.limits.branching.offspring import Matrix
+from exactfs.limits.branching.offspring import Matrix, Scalar
 
 _PRECISIONS = (128, 512)
-
-
-class Scalar(Element, Protocol):
-    """An element of a field, in which linear systems can be solved."""
-
-    def __rsub__(self, other: Any, /) -> Self: ...
-    def __truediv__(self, other: Any, /) -> Self: ...
+_MOST_EXACT_WORK = 3 * 10**6
 
 
 Entry = TypeVar("Entry")
@@ -35,6 +32,10 @@ def transposed(matrix: Matrix) -> Matrix:
 
 def entries(matrix: Rows[Entry]) -> list[Entry]:
     return [entry for row in matrix for entry in row]
+
+
+def has_infinity(matrix: Matrix) -> bool:
+    return any(entry is sympy.oo for row in matrix for entry in row)
 
 
 def _eliminate(
@@ -60,12 +61,21 @@ def _eliminate(
 
 def solve(rows: Rows[Number], right: Sequence[Number], diagonal: Number | int = 1) -> list[Number]:
     """Find x with (diagonal·I − A)x = right, for rationals, formulas or balls."""
-    solution: list[Number] = []
-    for pivot, *row, value in reversed(list(_eliminate(rows, diagonal, [[b] for b in right]))):
-        for entry, x in zip(row, solution, strict=True):
-            value = value - entry * x
-        solution.insert(0, value / pivot)
-    return solution
+    return solve_all(rows, [right], diagonal)[0]
+
+
+def solve_all(
+    rows: Rows[Number], rights: Rows[Number], diagonal: Number | int = 1
+) -> list[list[Number]]:
+    """Do the same for several right sides, with one elimination."""
+    solutions: list[list[Number]] = [[] for _ in rights]
+    extra = list(zip(*rights, strict=True))
+    for pivot, *row in reversed(list(_eliminate(rows, diagonal, extra))):
+        for solution, value in zip(solutions, row[-len(rights) :], strict=True):
+            for entry, x in zip(row, solution, strict=False):
+                value = value - entry * x
+            solution.insert(0, value / pivot)
+    return solutions
 
 
 def pivots(matrix: Matrix) -> Iterator[sympy.Expr]:
@@ -88,7 +98,7 @@ def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
     has a smaller radius, so R ≤ 1 needs all pivots but the last to be positive.
     """
     part = block(matrix, members)
-    if sympy.oo in entries(part):
+    if has_infinity(part):
         return 1
     if len(part) > 1 and all(entry.is_number for entry in entries(part)):
         for bits in _PRECISIONS:
@@ -103,3 +113,21 @@ def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
         if sign is None or sign <= 0:
             return None if sign is None else int(sign < 0 or place < len(part))
     return -1
+
+
+def is_unwieldy(matrix: Matrix) -> bool:
+    """Tell whether a matrix of numbers is so large that its determinant is slow to find and read.
+
+    The determinant has about as many bits as the common denominators of the rows have together.
+    """
+    if not all(entry.is_number for entry in entries(matrix)):
+        return False
+    bits = sum(math.lcm(*(x.as_coeff_Mul()[0].q for x in row)).bit_length() + 1 for row in matrix)
+    return len(matrix) ** 2 * bits > _MOST_EXACT_WORK
+
+
+def require_solvable(types: int, bits: int) -> None:
+    """Refuse an iteration on so many types, each step of which solves a system in so many bits."""
+    # A step also takes a power or an exponential for each type, at the price of many products.
+    steps = flint_steps(2 * types**3 + 300 * types, bits)
+    Cap.LIMIT_STEPS.require(steps, "fewer digits", "fewer groups or types" * (types > 1))

@@ -4,18 +4,27 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import sympy
+from flint import arb
 from gmpy2 import mpq
 
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.perron import block, communicating_classes, reachable
+from exactfs.arithmetic.perron import ball_rows, block, communicating_classes, reachable
+from exactfs.arithmetic.precision import current_precision
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import taylor_at_one
 from exactfs.arithmetic.systems import Element, field_for
+from exactfs.arithmetic.values import Value
 from exactfs.errors import UnknownValueError
 from exactfs.limits.branching import matrices
-from exactfs.limits.branching.matrices import Entry, Scalar, entries, transposed
-from exactfs.limits.branching.offspring import Lineage, Matrix
+from exactfs.limits.branching.matrices import Entry, entries, transposed
+from exactfs.limits.branching.offspring import Array, Lineage, Matrix, Scalar
+from exactfs.progress import track
+from exactfs.solvers.weights import shifted
 
 Polynomial = Mapping[Monomial, Element]
 
@@ -48,20 +57,75 @@ def moment(lineage: Lineage, powers: Mapping[tuple[int, ...], int]) -> sympy.Exp
     return moments.where_finite(moments.values[orders]) if moments else sympy.oo
 
 
-def variance(lineage: Lineage, types: Collection[int]) -> sympy.Expr:
-    """Find the variance of the number of descendants of some types."""
-    moments = _moments(lineage, [types], 2)
-    return moments.where_finite(moments.covariance(0, 0)) if moments else sympy.oo
+def means(lineage: Lineage, counted: Sequence[Collection[int]], accuracy: Accuracy) -> list[Value]:
+    """Find the mean number of descendants in each of some sets of types."""
+    if balls := InBalls.if_needed(lineage):
+        return [*accuracy.enclosures(lambda: balls.means(counted))]
+    return [accuracy.value(moment(lineage, {tuple(types): 1})) for types in counted]
 
 
-def covariance(lineage: Lineage) -> Matrix:
+def variances(
+    lineage: Lineage, counted: Sequence[Collection[int]], accuracy: Accuracy
+) -> list[Value]:
+    """Find the variance of each of those numbers."""
+    if balls := InBalls.if_needed(lineage):
+        return [*accuracy.enclosures(lambda: list(balls.covariance(counted).diagonal()))]
+    found = (_moments(lineage, [types], 2) for types in counted)
+    return [accuracy.value(x.where_finite(x.covariance(0, 0)) if x else sympy.oo) for x in found]
+
+
+def covariance(lineage: Lineage, accuracy: Accuracy) -> tuple[tuple[Value, ...], ...]:
     """Find the covariance matrix of the descendants by type."""
     types = range(len(lineage.ancestors))
-    moments = _joint_moments(lineage, [(j,) for j in types], 2)
-    return tuple(
-        tuple(moments.where_finite(moments.covariance(i, j), sympy.nan) for j in types)
-        for i in types
-    )
+    counted, flat = [(j,) for j in types], list[Value]()
+    if balls := InBalls.if_needed(lineage):
+        flat += accuracy.enclosures(lambda: balls.covariance(counted).ravel().tolist())
+    else:
+        moments = _joint_moments(lineage, counted, 2)
+        formulas = (moments.covariance(i, j) for i in types for j in types)
+        flat += (accuracy.value(moments.where_finite(x, sympy.nan)) for x in formulas)
+    return tuple(zip(*[iter(flat)] * len(types), strict=True))
+
+
+@dataclass(frozen=True)
+class InBalls:
+    """The mean and covariance of the progeny in balls, where exact elimination would be slow.
+
+    With U = (I − A)^−1, the mean is b U for the mean b of generation 1. Each individual's children
+    add their own covariance, E_j + diag(A_j), which then spreads through U.
+    """
+
+    lineage: Lineage
+
+    @classmethod
+    def if_needed(cls, lineage: Lineage) -> "InBalls | None":
+        """Serve a subcritical process of many types that has no symbols."""
+        means = lineage.offspring.means
+        if lineage.parameters or matrices.has_infinity(means) or not matrices.is_unwieldy(means):
+            return None
+        return cls(lineage) if _subcritical_if(means) is sympy.true else None
+
+    def _by_type(self) -> list[arb]:
+        matrices.require_solvable(len(self.lineage.ancestors), current_precision())
+        rows = ball_rows(transposed(self.lineage.offspring.means))
+        return matrices.solve(rows, list(map(ball, self.lineage.first_means)))
+
+    def means(self, counted: Sequence[Collection[int]]) -> list[arb]:
+        """Find the mean number of descendants in each of some sets of types."""
+        means = self._by_type()
+        return [sum((means[j] for j in types), arb(0)) for types in counted]
+
+    def covariance(self, counted: Sequence[Collection[int]]) -> Array:
+        """Find the covariance matrix of those numbers."""
+        offspring, means = self.lineage.offspring, self._by_type()
+        marks = [[arb(int(j in types)) for j in range(len(means))] for types in counted]
+        spread = np.array(matrices.solve_all(ball_rows(offspring.means), marks), np.object_)
+        everyone = (mean + m for mean, m in zip(means, self.lineage.ancestors, strict=True))
+        parents = {j: count for j, count in enumerate(everyone) if not count.is_zero()}
+        total: Array = (
+            offspring.excess(parents, spread, ball) + (spread * np.array(means)) @ spread.T
+        )
+        return total
 
 
 def _joint_moments(lineage: Lineage, counted: Sequence[Collection[int]], degree: int) -> _Moments:
@@ -84,12 +148,16 @@ def _moments(lineage: Lineage, counted: Sequence[Collection[int]], degree: int) 
     born = reachable(means, (i for i, mean in enumerate(lineage.first_means) if mean != 0))
     types = sorted(born & reachable(transposed(means), set().union(*counted)))
     matrix = block(means, types)
+    if (condition := _subcritical_if(matrix)) is sympy.false:
+        return None
+    products = _products(len(types), len(counted), degree)
+    Cap.MOMENT_PRODUCTS.require(products, "a lower order", "the mean or the variance")
     polynomials = [
         _restricted(taylor_at_one(pgf, z, degree), types)
         for pgf in (lineage.first, *(lineage.offspring.pgfs[j] for j in types))
     ]
     values = [value for polynomial in polynomials for value in polynomial.values()]
-    if sympy.oo in values or (condition := _subcritical_if(matrix)) is sympy.false:
+    if sympy.oo in values:
         return None
     field = field_for([*values, *entries(matrix)])
     ring = SeriesRing(len(counted), degree, field.element(sympy.S.One))
@@ -97,12 +165,17 @@ def _moments(lineage: Lineage, counted: Sequence[Collection[int]], degree: int) 
     rows = [list(map(field.element, row)) for row in matrix]
     with ring.active():
         marks = [_mark(ring, [j in members for members in counted]) for j in types]
-        terms = ring.terms(_evaluate(first, _lines(pgfs, marks, rows, ring), ring))
+        terms = ring.terms(_evaluate([first], _lines(pgfs, marks, rows, ring), ring)[0])
     found = {
         t: terms.get(ring.index(t), 0 * ring.one) * math.prod(map(math.factorial, t))
         for t in monomials(len(counted), degree)
     }
     return _Moments({t: field.expression(value) for t, value in found.items()}, condition)
+
+
+def _products(types: int, counts: int, degree: int) -> int:
+    """Estimate the work of `_lines`: its rounds, the terms of each f_j, and their products."""
+    return degree * types * math.comb(types + degree, degree) * math.comb(counts + degree, degree)
 
 
 def _restricted(
@@ -130,25 +203,34 @@ def _mark(ring: SeriesRing, is_counted: Sequence[bool]) -> Series:
     return ring.compose(taylor, sum(chosen, ring.series({})))
 
 
-def _evaluate(polynomial: Polynomial, point: Sequence[Series], ring: SeriesRing) -> Series:
-    total = ring.series({})
-    for t, value in polynomial.items():
-        powers = (u**power for u, power in zip(point, t, strict=True) if power)
-        total += math.prod(powers, start=ring.constant(value))
-    return total
+def _evaluate(
+    polynomials: Sequence[Polynomial], point: Sequence[Series], ring: SeriesRing
+) -> list[Series]:
+    """Put series into some polynomials, with one product for each monomial."""
+    powers = {(0,) * len(point): ring.constant(ring.one)}
+    for t in sorted(set().union(*polynomials), key=sum):
+        chain = []
+        while t not in powers:
+            last = max(i for i, power in enumerate(t) if power)
+            chain.append((t, last))
+            t = shifted(t, last, -1)
+        for higher, last in reversed(chain):
+            powers[higher], t = powers[t] * point[last], higher
+    return [
+        sum((powers[t] * ring.constant(value) for t, value in each.items()), ring.series({}))
+        for each in polynomials
+    ]
 
 
 def _lines(
     pgfs: Sequence[Polynomial], marks: Sequence[Series], rows: list[list[Scalar]], ring: SeriesRing
 ) -> list[Series]:
     one, types = ring.constant(ring.one), range(len(rows))
-    columns = [matrices.solve(rows, [ring.one * int(i == j) for j in types]) for i in types]
+    columns = matrices.solve_all(rows, [[ring.one * int(i == j) for j in types] for i in types])
     lines = [ring.series({})] * len(rows)
-    for _ in range(ring.degree):
-        gaps = [
-            mark * _evaluate(pgf, lines, ring) - one - line
-            for mark, pgf, line in zip(marks, pgfs, lines, strict=True)
-        ]
+    for _ in track(range(ring.degree), "Moments"):
+        triples = zip(marks, _evaluate(pgfs, lines, ring), lines, strict=True)
+        gaps = [mark * image - one - line for mark, image, line in triples]
         lines = [
             sum((gaps[i] * ring.constant(columns[i][j]) for i in types), lines[j]) for j in types
         ]
@@ -158,9 +240,9 @@ def _lines(
 def generation_means(lineage: Lineage, generation: int) -> list[sympy.Expr]:
     """Find the mean numbers by type in a generation: m·A^t, with the imports from t = 1 on."""
     if generation <= 1:
-        return list(lineage.first_means if generation else map(sympy.Integer, lineage.ancestors))
+        return list(lineage.first_means if generation else sympy.Tuple(*lineage.ancestors))
     means = lineage.offspring.means
-    if sympy.oo in entries(means):
+    if matrices.has_infinity(means):
         raise UnknownValueError("the mean number of offspring is infinite")
     field = field_for([*lineage.first_means, *entries(means)])
     sizes = list(map(field.element, lineage.first_means))

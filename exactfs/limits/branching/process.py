@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Literal, Self, TypeAlias, TypeVar
+from typing import Generic, Literal, Self, TypeAlias, TypeVar, overload
 
 import sympy
 
@@ -13,30 +13,32 @@ from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic import inputs
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.inputs import as_list, read_count, read_vector, refusal
+from exactfs.arithmetic.inputs import as_list, read_count, read_vector
 from exactfs.arithmetic.perron import communicating_classes
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.laws.base import spell_call, symbols_in, with_values
-from exactfs.laws.joint import as_law
 from exactfs.limits.branching import moments, spectrum
+from exactfs.limits.branching.arguments import OffspringLike, read_ancestors, read_laws
 from exactfs.limits.branching.generations import GenerationLaw, SeriesLaw, why_no_law
 from exactfs.limits.branching.matrices import transposed
 from exactfs.limits.branching.offspring import Lineage, Matrix, Offspring, Vector
 from exactfs.limits.branching.progeny import progeny_law
 from exactfs.limits.branching.survival import Survival
+from exactfs.limits.comparison import Cases, for_model
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.origin import Origin
 from exactfs.results.result import Quantity, Substitution, SummarisedResult
 
 Entry = TypeVar("Entry")
 Values: TypeAlias = tuple[Value, ...]
-OffspringLike: TypeAlias = "Law | Parameter | Sequence[OffspringLike]"
+OneType: TypeAlias = "BranchingProcess[Distribution]"
+ManyTypes: TypeAlias = "BranchingProcess[JointDistribution]"
 
 
-class BranchingProcess(SummarisedResult):
+class BranchingProcess(SummarisedResult, Generic[Cases]):
     """A Galton-Watson process: everyone has children independently, by the law of their type.
 
     Without `digits=`, a method gives a rational or a closed form where it finds one, and otherwise
@@ -47,7 +49,8 @@ class BranchingProcess(SummarisedResult):
         offspring: The law of the number of children. For several types it is a matrix, whose entry
             [j][i] is the law of the children of type i of a parent of type j. The entries of a row
             are independent; for dependence, let the row be a `Finite` law of vectors, a `Mixture`
-            of rows or `Shared(law)`.
+            of rows or `Shared(law)`. A whole `Distribution`, such as a final size, serves as a
+            law, and a `JointDistribution` as a row. One that is not exact is solved again exactly.
         m: The number of ancestors, 1 by default, or a tuple with one for each type.
 
     Raises:
@@ -66,9 +69,21 @@ class BranchingProcess(SummarisedResult):
     """The model of which this is the limit, or None."""
     _lineage: Lineage
 
+    @overload
+    def __init__(
+        self: OneType, offspring: Law | Distribution | int | str, m: Count | None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: ManyTypes, offspring: Sequence[OffspringLike], m: Count | Sequence[Count] | None = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self, offspring: OffspringLike, m: Count | Sequence[Count] | None = ...
+    ) -> None: ...
     def __init__(self, offspring: OffspringLike, m: Count | Sequence[Count] | None = None) -> None:
-        rows = as_list(offspring)
-        laws = _read_laws(offspring, rows)
+        rows = None if isinstance(offspring, Distribution) else as_list(offspring)
+        laws = read_laws(offspring, rows)
         z = (symbols.z,) if rows is None else symbols.per_group(symbols.z, len(laws))
 
         def block(law: Law, types: Sequence[int]) -> sympy.Expr:
@@ -77,7 +92,7 @@ class BranchingProcess(SummarisedResult):
         pgfs = Offspring(tuple(plain_pgf(law.over_groups(block, len(z))) for law in laws), z)
         if not all(law.is_trusted for law in laws) and (fault := why_no_law(pgfs)):
             raise InputError(f"offspring is no law: {fault}")
-        lineage = Lineage(pgfs, _read_ancestors(m, len(laws)), (sympy.S.Zero,) * len(z))
+        lineage = Lineage(pgfs, read_ancestors(m, len(laws)), (sympy.S.Zero,) * len(z))
         vars(self).update(laws=laws, is_joint=rows is not None, _lineage=lineage)
 
     @property
@@ -86,7 +101,7 @@ class BranchingProcess(SummarisedResult):
         return self._lineage.offspring
 
     @property
-    def ancestors(self) -> tuple[int, ...]:
+    def ancestors(self) -> tuple[int | sympy.Expr, ...]:
         """The number of ancestors of each type, always as a tuple."""
         return self._lineage.ancestors
 
@@ -156,7 +171,7 @@ class BranchingProcess(SummarisedResult):
         >>> fs.BranchingProcess([[1, 1], [1, 0]], m=(1, 0)).reproduction_number()
         1/2 + sqrt(5)/2
         """
-        return spectrum.spectral_radius(self.offspring.means, self._accuracy(digits))
+        return spectrum.spectral_radius(self.offspring.means, self._spectral(digits))
 
     def criticality(self) -> Literal["subcritical", "critical", "supercritical"]:
         """Prove on which side of 1 the reproduction number lies.
@@ -188,7 +203,7 @@ class BranchingProcess(SummarisedResult):
         >>> print(*fs.BranchingProcess([[1, 2], [1, 0]], m=(1, 0)).left_eigenvector())
         1/2 1/2
         """
-        return spectrum.perron_vector(transposed(self.offspring.means), self._accuracy(digits))
+        return spectrum.perron_vector(transposed(self.offspring.means), self._spectral(digits))
 
     def right_eigenvector(self, *, digits: Count | None = None) -> Values:
         """Find the reproductive values: what an ancestor of each type is worth in the end.
@@ -205,7 +220,7 @@ class BranchingProcess(SummarisedResult):
         >>> print(*fs.BranchingProcess([[1, 2], [1, 0]], m=(1, 0)).right_eigenvector())
         2/3 1/3
         """
-        return spectrum.perron_vector(self.offspring.means, self._accuracy(digits))
+        return spectrum.perron_vector(self.offspring.means, self._spectral(digits))
 
     def extinction_vector(self, *, digits: Count | None = None) -> Values:
         """Find ρ, the smallest root of z = f(z) in the unit cube (Harris 1963).
@@ -252,6 +267,23 @@ class BranchingProcess(SummarisedResult):
         """
         return self._survival.chances(self._accuracy(digits))[1]
 
+    @overload
+    def offspring_law(
+        self, upto: Count, parent: Count = ..., *, total: Literal[True], digits: Count | None = ...
+    ) -> Distribution: ...
+    @overload
+    def offspring_law(
+        self,
+        upto: Count,
+        parent: Count = ...,
+        *,
+        total: Literal[False] = ...,
+        digits: Count | None = ...,
+    ) -> Cases: ...
+    @overload
+    def offspring_law(
+        self, upto: Count, parent: Count = ..., *, total: bool, digits: Count | None = ...
+    ) -> Cases | Distribution: ...
     def offspring_law(
         self, upto: Count, parent: Count = 0, *, total: bool = False, digits: Count | None = None
     ) -> Distribution | JointDistribution:
@@ -278,6 +310,18 @@ class BranchingProcess(SummarisedResult):
         )
         return self._distribution(law, "number of offspring", total, digits)
 
+    @overload
+    def generation(
+        self, t: Count, upto: Count, *, total: Literal[True], digits: Count | None = ...
+    ) -> Distribution: ...
+    @overload
+    def generation(
+        self, t: Count, upto: Count, *, total: Literal[False] = ..., digits: Count | None = ...
+    ) -> Cases: ...
+    @overload
+    def generation(
+        self, t: Count, upto: Count, *, total: bool, digits: Count | None = ...
+    ) -> Cases | Distribution: ...
     def generation(
         self, t: Count, upto: Count, *, total: bool = False, digits: Count | None = None
     ) -> Distribution | JointDistribution:
@@ -306,6 +350,12 @@ class BranchingProcess(SummarisedResult):
         )
         return self._distribution(law, f"size of generation {index}", total, digits)
 
+    @overload
+    def generation_mean(self: OneType, t: Count, *, digits: Count | None = ...) -> Value: ...
+    @overload
+    def generation_mean(self: ManyTypes, t: Count, *, digits: Count | None = ...) -> Values: ...
+    @overload
+    def generation_mean(self, t: Count, *, digits: Count | None = ...) -> Value | Values: ...
     def generation_mean(self, t: Count, *, digits: Count | None = None) -> Value | Values:
         """Find m·A^t, the mean size of a generation.
 
@@ -323,6 +373,18 @@ class BranchingProcess(SummarisedResult):
         means = moments.generation_means(self._lineage, _read_generation(t))
         return self._as_given(list(map(accuracy.value, means)))
 
+    @overload
+    def total_progeny(
+        self, upto: Count, *, total: Literal[True], digits: Count | None = ...
+    ) -> Distribution: ...
+    @overload
+    def total_progeny(
+        self, upto: Count, *, total: Literal[False] = ..., digits: Count | None = ...
+    ) -> Cases: ...
+    @overload
+    def total_progeny(
+        self, upto: Count, *, total: bool, digits: Count | None = ...
+    ) -> Cases | Distribution: ...
     def total_progeny(
         self, upto: Count, *, total: bool = False, digits: Count | None = None
     ) -> Distribution | JointDistribution:
@@ -345,9 +407,19 @@ class BranchingProcess(SummarisedResult):
         >>> fs.BranchingProcess(fs.Poisson("r")).total_progeny(upto=2).pmf(2)
         3*r**2*exp(-3*r)/2
         """
-        law = progeny_law(self._lineage, read_count(upto, "upto"), total)
-        return self._distribution(law, "total progeny", total, digits)
+        law = progeny_law(self._progeny, read_count(upto, "upto"), total)
+        return self._distribution(law, "total progeny", total, digits, self.ancestors)
 
+    @overload
+    def progeny_mean(self, *, total: Literal[True], digits: Count | None = ...) -> Value: ...
+    @overload
+    def progeny_mean(self: OneType, *, total: bool = ..., digits: Count | None = ...) -> Value: ...
+    @overload
+    def progeny_mean(
+        self: ManyTypes, *, total: Literal[False] = ..., digits: Count | None = ...
+    ) -> Values: ...
+    @overload
+    def progeny_mean(self, *, total: bool = ..., digits: Count | None = ...) -> Value | Values: ...
     def progeny_mean(self, *, total: bool = False, digits: Count | None = None) -> Value | Values:
         """Find E T = m·A(I − A)^−1.
 
@@ -362,9 +434,23 @@ class BranchingProcess(SummarisedResult):
         3
         """
         accuracy, counted = self._accuracy(digits), self._counted(total)
-        means = [accuracy.value(moments.moment(self._lineage, {types: 1})) for types in counted]
+        means = moments.means(self._progeny, counted, accuracy)
         return means[0] if total else self._as_given(means)
 
+    @overload
+    def progeny_variance(self, *, total: Literal[True], digits: Count | None = ...) -> Value: ...
+    @overload
+    def progeny_variance(
+        self: OneType, *, total: bool = ..., digits: Count | None = ...
+    ) -> Value: ...
+    @overload
+    def progeny_variance(
+        self: ManyTypes, *, total: Literal[False] = ..., digits: Count | None = ...
+    ) -> Values: ...
+    @overload
+    def progeny_variance(
+        self, *, total: bool = ..., digits: Count | None = ...
+    ) -> Value | Values: ...
     def progeny_variance(
         self, *, total: bool = False, digits: Count | None = None
     ) -> Value | Values:
@@ -381,7 +467,7 @@ class BranchingProcess(SummarisedResult):
         48
         """
         accuracy, counted = self._accuracy(digits), self._counted(total)
-        variances = [accuracy.value(moments.variance(self._lineage, types)) for types in counted]
+        variances = moments.variances(self._progeny, counted, accuracy)
         return variances[0] if total else self._as_given(variances)
 
     def progeny_covariance(self, *, digits: Count | None = None) -> tuple[Values, ...]:
@@ -400,7 +486,7 @@ class BranchingProcess(SummarisedResult):
         >>> print(*process.progeny_covariance()[0])
         4 4
         """
-        return self._rows(moments.covariance(self._lineage), digits)
+        return moments.covariance(self._progeny, self._accuracy(digits))
 
     def progeny_moment(
         self, order: Count | Sequence[Count], *, digits: Count | None = None
@@ -423,7 +509,7 @@ class BranchingProcess(SummarisedResult):
         counted = self._counted(total=as_list(order) is None)
         orders = read_vector(order, "order", len(counted), read_count, "type")
         powers = {types: power for types, power in zip(counted, orders, strict=True) if power}
-        return self._accuracy(digits).value(moments.moment(self._lineage, powers))
+        return self._accuracy(digits).value(moments.moment(self._progeny, powers))
 
     def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
         """Give values to symbols: `subs(r=2)`, `subs(r, 2)` or `subs({r: 2})`.
@@ -459,6 +545,16 @@ class BranchingProcess(SummarisedResult):
     def _accuracy(self, digits: object) -> Accuracy:
         return Accuracy.read(digits, symbols=self.free_symbols, of="process")
 
+    def _spectral(self, digits: object) -> Accuracy:
+        """Read `digits` for a quantity that depends on the offspring alone."""
+        accuracy = Accuracy.read(digits, symbols=self.offspring.parameters, of="process")
+        return for_model(self.model, accuracy)
+
+    @property
+    def _progeny(self) -> Lineage:
+        """The lineage whose progeny is wanted. A limit warns here if its m is too large."""
+        return self._lineage
+
     def _rows(self, matrix: Matrix, digits: object) -> tuple[Values, ...]:
         value = self._accuracy(digits).value
         return tuple(tuple(map(value, row)) for row in matrix)
@@ -469,11 +565,16 @@ class BranchingProcess(SummarisedResult):
         return [tuple(types)] if total else [(j,) for j in types]
 
     def _distribution(
-        self, law: SeriesLaw, quantity: str, total: bool, digits: object
+        self,
+        law: SeriesLaw,
+        quantity: str,
+        total: bool,
+        digits: object,
+        initial: tuple[int, ...] | None = None,
     ) -> Distribution | JointDistribution:
         masses = law.masses(self._accuracy(digits), bool(self.free_symbols))
         quantity += " of the branching limit" if self.model else ""
-        origin = Origin(quantity, self.model, law.upto)
+        origin = Origin(quantity, self.model, law.upto, initial=None if self.model else initial)
         if total or not self.is_joint:
             return Distribution.of(masses, origin.then("total") if self.is_joint else origin, None)
         limits = (None,) * law.counts
@@ -503,29 +604,6 @@ class BranchingProcess(SummarisedResult):
 
     def __repr__(self) -> str:
         return spell_call("BranchingProcess", self._arguments)
-
-
-def _read_laws(offspring: object, rows: list[object] | None) -> tuple[Law, ...]:
-    if rows == []:
-        raise refusal("offspring", offspring, "give a law, or a square matrix of laws")
-    names = ["offspring"] if rows is None else [f"offspring[{j}]" for j in range(len(rows))]
-    laws = tuple(map(as_law, rows or [offspring], names))
-    for law, name in zip(laws, names, strict=True):
-        if not law.is_count:
-            raise refusal(name, law, "it must be a law of whole numbers, such as 2 or Poisson(2)")
-        if symbols.n in law.free_symbols:
-            raise refusal(name, law, "fs.n means nothing here; use sampling(...).branching()")
-        if (law.is_vector or len(laws) > 1) and not law.fits(len(laws)):
-            rule = f"with {len(laws)} row(s), each row needs one count for each of so many types"
-            raise refusal(name, law, rule)
-    return laws
-
-
-def _read_ancestors(m: object, types: int) -> tuple[int, ...]:
-    if types > 1 and as_list(m) is None:
-        example = tuple(int(j == 0) for j in range(types))
-        raise refusal("m", m, f"give the ancestors of each type, such as m={example}")
-    return read_vector(1 if m is None else m, "m", types, read_count, "type")
 
 
 def _read_generation(t: object) -> int:

@@ -22,6 +22,7 @@ from gmpy2 import mpq
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy
+from exactfs.arithmetic.powers import exponential, replaced
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing
 from exactfs.arithmetic.series.cube import Variables, put_in, value_at
 from exactfs.arithmetic.series.taylor import Balls, Coefficients, Elements, Expressions, expand
@@ -48,7 +49,7 @@ def progeny_law(lineage: Lineage, upto: int, total: bool) -> SeriesLaw:
 class ProgenyLaw(SeriesLaw):
     """The joint law of the descendants of each type."""
 
-    parents: int
+    parents: int | sympy.Expr
     """The number of ancestors."""
 
     @cached_property
@@ -68,6 +69,8 @@ class ProgenyLaw(SeriesLaw):
         """(a, b) if B = f^m for f ∝ (1 + bz)^a. Then a is oo for f ∝ exp(bz)."""
         first, f, *others = self._parts[1]
         z = self.offspring.variables[0]
+        if not isinstance(self.parents, int):
+            return None
         if others or first != f**self.parents or not (f.is_Pow or isinstance(f, sympy.exp)):
             return None
         power, line = (f.exp, f.base) if f.is_Pow else (sympy.oo, 1 + f.exp)
@@ -220,10 +223,10 @@ def _normalised(pgf: sympy.Expr, z: Variables) -> tuple[sympy.Expr, sympy.Expr]:
         if not factor.has(*z):
             scales.append(factor)
         elif base is sympy.E:
-            scales.append(sympy.exp(start := exponent.xreplace(origin)))
+            scales.append(exponential(start := replaced(exponent, origin)))
             rests.append(sympy.exp(sympy.expand_mul(exponent - start)))
-        elif base.is_polynomial(*z) and not (exponent.has(*z) or is_zero(base.xreplace(origin))):
-            start = base.xreplace(origin)
+        elif base.is_polynomial(*z) and not (exponent.has(*z) or is_zero(replaced(base, origin))):
+            start = replaced(base, origin)
             scales.append(put_in(factor, origin))
             rests.append((1 + (base - start) / start) ** exponent)
         else:

@@ -40,10 +40,11 @@ def spectral_radius(matrix: Matrix, accuracy: Accuracy) -> Value:
 
     def certified() -> Value:
         require_no_symbols("R", _symbols(matrix))
+        matrices.require_solvable(len(matrix), 2 * accuracy.precision())
         return accuracy.enclosures(lambda: [radius_ball(matrix)])[0]
 
     classes = communicating_classes(matrix)
-    if any(sympy.oo in entries(block(matrix, members)) for members in classes):
+    if any(matrices.has_infinity(block(matrix, members)) for members in classes):
         return sympy.oo
     return accuracy.choose(exact, certified)
 
@@ -63,7 +64,7 @@ def perron_vector(matrix: Matrix, accuracy: Accuracy) -> tuple[Value, ...]:
 
     def exact() -> Sequence[Value]:
         radius = _exact_radius(matrix)
-        if radius is None or radius.has(sympy.CRootOf):
+        if radius is None or radius.has(sympy.CRootOf) or matrices.is_unwieldy(matrix):
             return certified()
         field = field_for([radius, *entries(matrix)])
         vector = _eigenvector(matrix, support, field.element(radius), field.element)
@@ -74,13 +75,14 @@ def perron_vector(matrix: Matrix, accuracy: Accuracy) -> tuple[Value, ...]:
 
     def certified() -> Sequence[Value]:
         require_no_symbols("the eigenvector", _symbols(matrix))
+        matrices.require_solvable(len(matrix), 2 * accuracy.precision())
         return accuracy.enclosures(lambda: _eigenvector(matrix, support, radius_ball(matrix), ball))
 
     return tuple(accuracy.choose(exact, certified))
 
 
 def _symbols(matrix: Matrix) -> set[sympy.Symbol]:
-    return {symbol for entry in entries(matrix) for symbol in entry.free_symbols}
+    return {symbol for x in entries(matrix) if not x.is_Rational for symbol in x.free_symbols}
 
 
 def _exact_radius(matrix: Matrix) -> sympy.Expr | None:
@@ -101,6 +103,8 @@ def _class_radius(matrix: Matrix) -> sympy.Expr | None:
         sums = [sympy.Add(*row) for row in rows]
         if all(is_zero(total - sums[0]) for total in sums):
             return tidy(sums[0])
+    if matrices.is_unwieldy(matrix):
+        return None
     present = [entry for entry in entries(matrix) if entry != 0]
     if all(entry.is_Rational for entry in present):
         return _rational_radius(matrix)
@@ -155,7 +159,7 @@ def _eigenvector_support(matrix: Matrix) -> list[int]:
     There is one non-negative eigenvector for each class of radius R to which no other such class
     leads, and it is positive on the types that lead there.
     """
-    if sympy.oo in entries(matrix):
+    if matrices.has_infinity(matrix):
         raise InputError("a mean is infinite, so there is no eigenvector")
     classes = communicating_classes(matrix)
     if len(classes) > 1 and _symbols(matrix):

@@ -2,30 +2,34 @@
 
 Types count as groups here. Seen from a susceptible of group i, the cases of group j who would
 infect them are Poisson in number, with mean B_ij. So τ_i is the probability that this backward
-process survives or meets the outside: 1 − τ_i = (1 − outside_i) exp(−Σ_j B_ij τ_j).
+process survives or meets the start: 1 − τ_i = spared_i exp(−Σ_j B_ij τ_j), where spared_i is the
+chance of escaping the outside and the initial infectives.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import sympy
 from flint import arb
-from numpy.typing import NDArray
 
-from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.perron import communicating_classes, reachable
+from exactfs.arithmetic.powers import exponential
 from exactfs.errors import NoLimitError
 from exactfs.limits.branching import matrices
-from exactfs.limits.branching.extinction import Extinction
-from exactfs.limits.branching.matrices import Scalar
-from exactfs.limits.branching.offspring import Matrix, Offspring, Vector
-
-Array = NDArray[np.object_]
-# From a parameter to a ball or an exact formula.
-Convert = Callable[[sympy.Expr], Scalar]
+from exactfs.limits.branching.extinction import SmallestRoot
+from exactfs.limits.branching.mixed_poisson import MixedPoisson, S
+from exactfs.limits.branching.offspring import (
+    Array,
+    Convert,
+    Matrix,
+    Offspring,
+    Scalar,
+    Vector,
+    converted,
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class FinalSizeEquation:
     shares: Vector
     """x_i: the share of the susceptibles in each group, or of the cases in each type."""
     outside: Vector
+    seeds: Vector
+    """μ_j, the limit of m_j/N. It is 0 where m_j stays fixed."""
 
     @property
     def has_types(self) -> bool:
@@ -45,17 +51,32 @@ class FinalSizeEquation:
     def groups(self) -> range:
         return range(len(self.shares))
 
+    def _forces(self, sources: Vector) -> Matrix:
+        """Find the mean contacts with one person of group i, from N·sources[j] cases of group j."""
+        means, nobody = self.offspring.means, (sympy.S.Zero,) * len(sources)
+
+        def column(j: int) -> Vector:
+            if sources[j] == 0:
+                return nobody
+            if self.has_types:
+                return (_cancelled(sources[j] * sum(means[j])),) * len(sources)
+            pairs = zip(means[j], self.shares, strict=True)
+            return tuple(_cancelled(mean / x * sources[j]) if x else x for mean, x in pairs)
+
+        return matrices.transposed(tuple(map(column, self.groups)))
+
     @cached_property
     def backward(self) -> Matrix:
         """B_ij = A_ji x_j / x_i, where A is the mean matrix."""
-        means, x = self.offspring.means, self.shares
+        return self._forces(self.shares)
 
-        def entry(i: int, j: int) -> sympy.Expr:
-            if x[j] == 0 or (x[i] == 0 and not self.has_types):
-                return sympy.S.Zero
-            return sympy.cancel(x[j] * (sum(means[j]) if self.has_types else means[j][i] / x[i]))
-
-        return tuple(tuple(entry(i, j) for j in self.groups) for i in self.groups)
+    @cached_property
+    def spared(self) -> Vector:
+        """The probability of escaping both the outside and the initial infectives, by group."""
+        pairs = zip(self.outside, self._forces(self.seeds), strict=True)
+        return tuple(
+            (1 - risk) * exponential(-sympy.Add(*filter(None, row))) for risk, row in pairs
+        )
 
     def reached_from(self, sources: Collection[int]) -> set[int]:
         """Find the groups that an outbreak among `sources` spreads to, the sources included."""
@@ -64,7 +85,7 @@ class FinalSizeEquation:
     @cached_property
     def affected(self) -> set[int]:
         """The groups with τ_i > 0. It is an error if there are none, or if chance picks them."""
-        exposed = self.reached_from([i for i in self.groups if self.outside[i] != 0])
+        exposed = self.reached_from([i for i in self.groups if self.spared[i] != 1])
         if len(exposed) == len(self.groups):
             return exposed
         classes = sorted(communicating_classes(self.backward))
@@ -82,8 +103,9 @@ class FinalSizeEquation:
         if not able and not exposed:
             state = "critical, with R = 1" if 0 in sides.values() else "subcritical, with R < 1"
             raise NoLimitError(
-                f"there is no major outbreak: the model is {state}, and one needs R > 1 or "
-                "infection from outside. branching() describes the small outbreaks"
+                f"there is no major outbreak: the model is {state}, and one needs R > 1, infection "
+                'from outside, or an m that grows with n, such as "n/20". branching()'
+                " describes the small outbreaks"
             )
         affected = exposed or self.reached_from(able[0])
         idle = [
@@ -98,29 +120,29 @@ class FinalSizeEquation:
 
     @cached_property
     def common_escape(self) -> sympy.Expr | None:
-        """The root of ε = (1 − outside) e^(−R(1 − ε)), if all affected groups have one equation."""
-        (r, outside), *others = {
-            (sympy.cancel(sum(self.backward[i][j] for j in self.affected)), self.outside[i])
+        """The root of ε = spared·e^(−R(1 − ε)), if all affected groups have one equation."""
+        equations = (
+            (_cancelled(sum(self.backward[i][j] for j in self.affected)), self.spared[i])
             for i in self.affected
-        }
-        if others:
+        )
+        r, spared = first = next(equations)
+        if any(other != first for other in equations):
             return None
-        return -sympy.LambertW(-r * (1 - outside) * sympy.exp(-r)) / r if r != 0 else 1 - outside
+        return -sympy.LambertW(-r * spared * exponential(-r)) / r if r != 0 else spared
+
+    @cached_property
+    def _root(self) -> SmallestRoot:
+        known = {i: sympy.S.One for i in self.groups if i not in self.affected}
+        known |= {i: spared for i, spared in enumerate(self.spared) if spared == 0}
+        transforms = tuple(spared * sympy.exp(-S) for spared in self.spared)
+        return SmallestRoot(MixedPoisson(transforms, self.backward).tangent, len(transforms), known)
 
     def escape_balls(self) -> list[arb]:
         """Enclose ε_i = 1 − τ_i, at about the working precision."""
-        if self.common_escape is not None:
-            return [ball(self.common_escape) if i in self.affected else arb(1) for i in self.groups]
-        *z, source = variables = symbols.per_group(symbols.z, len(self.groups) + 1)
-        forces = (
-            sum(b * (1 - z_j) for b, z_j in zip(row, z, strict=True)) for row in self.backward
-        )
-        pgfs = (
-            (1 - chance + chance * source) * sympy.exp(-force)
-            for chance, force in zip(self.outside, forces, strict=True)
-        )
-        # The outside is one more type, whose line never ends.
-        return Extinction(Offspring((*pgfs, source), variables)).balls()[:-1]
+        if self.common_escape is None:
+            return self._root.balls()
+        escape = ball(self.common_escape)
+        return [escape if i in self.affected else arb(1) for i in self.groups]
 
     def fractions(self, escapes: Sequence[Scalar], convert: Convert) -> Array:
         """Find the limit of T_i/N."""
@@ -129,56 +151,53 @@ class FinalSizeEquation:
             [convert(share) * (1 - escape) for share, escape in pairs], dtype=np.object_
         )
 
-    @property
+    @cached_property
     def spreaders(self) -> list[int]:
-        """The groups whose cases are of the order of N."""
-        return [j for j in sorted(self.affected) if self.shares[j] != 0]
+        """The groups whose infectives, initial or later, are of the order of N."""
+        return [j for j in self.groups if self.seeds[j] != 0 or j in self._later]
 
     @cached_property
-    def excess(self) -> dict[int, Matrix]:
-        """∂_i ∂_l f_j(1) − A_ji A_jl for each spreader j. It is 0 for Poisson offspring."""
-        offspring, means = self.offspring, self.offspring.means
+    def _later(self) -> set[int]:
+        """The groups whose cases are of the order of N."""
+        return {j for j in self.affected if self.shares[j] != 0}
 
-        def entry(j: int, pair: tuple[int, int]) -> sympy.Expr:
-            product = means[j][pair[0]] * means[j][pair[1]]
-            return sympy.expand(offspring.factorial_moment(j, list(pair)) - product)
+    @cached_property
+    def moments(self) -> set[sympy.Expr]:
+        """The values, besides the shares, that `covariance` converts."""
+        rows = [*map(self.offspring.excess_values, self.spreaders), self.seeds]
+        rows += [self.offspring.means[j] for j in self._later]
+        return set(matrices.entries(rows))
 
-        return {
-            j: tuple(tuple(entry(j, (i, h)) for h in self.groups) for i in self.groups)
-            for j in self.spreaders
-        }
+    def covariance(
+        self, escapes: Sequence[Scalar], convert: Convert, sums: Sequence[Collection[int]]
+    ) -> Array:
+        """Find the limit of Cov/N, for the cases summed over each of some sets of groups.
 
-    @property
-    def moments(self) -> Vector:
-        """The offspring moments that `covariance` converts."""
-        tables = [*self.excess.values(), [self.offspring.means[j] for j in self.excess]]
-        return tuple(value for rows in tables for value in matrices.entries(rows))
-
-    def covariance(self, escapes: Sequence[Scalar], convert: Convert) -> Array:
-        """Find M C Mᵀ, the limit of Cov(T)/N. docs/limits.md derives it."""
+        For single groups it is M C Mᵀ, as derived in docs/limits.md.
+        """
         escape, cases = np.array(escapes, dtype=np.object_), self.fractions(escapes, convert)
-        excess = sum(_array(rows, convert) * cases[j] for j, rows in self.excess.items())
-        noise = np.outer(escape, escape) * excess
-        if self.has_types:
-            # The numbers of each type are multinomial, where those of groups are fixed.
-            noise = noise + np.diag(cases) - np.outer(cases, cases)
-        else:
-            noise = noise + np.diag(cases * escape)
         # Groups with only a few cases pass on no fluctuation of the order of √N.
         means = [
-            row if j in self.excess else (sympy.S.Zero,) * len(row)
+            row if j in self._later else (sympy.S.Zero,) * len(row)
             for j, row in enumerate(self.offspring.means)
         ]
-        feedback = escape[:, np.newaxis] * _array(means, convert).T
-        units = _array(sympy.eye(len(means)).tolist(), convert)
-        response = np.array(
-            [matrices.solve(feedback.tolist(), unit) for unit in units.tolist()], dtype=np.object_
-        ).T
-        return response @ noise @ response.T  # type: ignore[no-any-return]
+        counted = [tuple(sympy.Integer(int(i in each)) for i in self.groups) for each in sums]
+        feedback = (converted(means, convert) * escape).tolist()
+        solutions = matrices.solve_all(feedback, converted(counted, convert).tolist())
+        response = np.array(solutions, dtype=np.object_)
+        infectives = {j: cases[j] + convert(self.seeds[j]) for j in self.spreaders}
+        total = self.offspring.excess(infectives, response * escape, convert)
+        if self.has_types:
+            # The numbers of each type are multinomial, where those of groups are fixed.
+            together = response @ cases
+            total += (response * cases) @ response.T - np.outer(together, together)
+        else:
+            total += (response * (cases * escape)) @ response.T
+        return total
 
 
-def _array(values: object, convert: Convert) -> Array:
-    return np.frompyfunc(convert, 1, 1)(np.array(values, dtype=np.object_))  # type: ignore[no-any-return]
+def _cancelled(formula: sympy.Expr) -> sympy.Expr:
+    return formula if formula.is_Rational else sympy.cancel(formula)
 
 
 def _groups(classes: Sequence[Sequence[int]]) -> str:

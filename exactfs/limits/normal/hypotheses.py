@@ -6,13 +6,14 @@ from functools import cached_property
 import sympy
 
 from exactfs import symbols
+from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.large_n import extended_limit
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
 from exactfs.laws.base import symbols_in
-from exactfs.limits.branching.limit import offspring_limit
+from exactfs.limits.branching.from_model import offspring_limit
 from exactfs.limits.normal.equation import FinalSizeEquation
 from exactfs.models.model import Model
 from exactfs.models.rules import Vector
@@ -37,18 +38,30 @@ class Hypotheses:
             offspring,
             shares=tuple(_limit(size / symbols.n, "a share") for size in self._sizes),
             outside=tuple(_limit(risk, "outside") for risk in self._risks),
+            seeds=population.infective_shares,
         )
         self._require_means()
 
     @cached_property
     def imports(self) -> Vector:
-        """The limiting mean number in each group who are infected from outside. It may be oo."""
-        pairs = zip(self._sizes, self._risks, strict=True)
-        lasting = map(sympy.Mul, self.equation.shares, self.equation.outside)
-        return tuple(
-            sympy.oo if share != 0 else _limit(size * risk, "n·outside")
-            for (size, risk), share in zip(pairs, lasting, strict=True)
+        """The limiting mean number in each group whom the outside or a growing m infects, or oo."""
+        equation, means = self.equation, self.equation.offspring.means
+        growing = [j for j, grows in enumerate(self.model.population.infectives_grow) if grows]
+
+        def mean(i: int) -> sympy.Expr:
+            if equation.shares[i] * equation.outside[i] != 0 or any(means[j][i] for j in growing):
+                return sympy.oo
+            return _limit(self._sizes[i] * self._risks[i], "n·outside")
+
+        return tuple(map(mean, equation.groups))
+
+    @cached_property
+    def ancestors(self) -> tuple[int | sympy.Expr, ...]:
+        """The initial infectives of the kinds for which m stays fixed, and 0 for the others."""
+        pairs = zip(
+            self.model.population.initial, self.model.population.infectives_grow, strict=True
         )
+        return tuple(0 if grows else int(m) if m.is_Integer else m for m, grows in pairs)
 
     def _require_means(self) -> None:
         """n(1 − q(1)) must tend to R, or rare infectives with many cases escape the notice of ĝ."""
@@ -59,7 +72,13 @@ class Hypotheses:
                     f"the limit needs each group to keep a positive share of N, but n[{j}] is "
                     f"{population.sizes[j]}"
                 )
-            if share != 0 and sympy.oo in self.equation.offspring.means[j]:
+            if self.equation.seeds[j].has(sympy.oo):
+                raise NoLimitError(
+                    f"the limit needs m to grow no faster than n, but m = "
+                    f"{quote(population.infectives_in_n[j])}; use severe_outbreak()"
+                )
+            is_common = share != 0 or population.infectives_grow[j]
+            if is_common and any(mean is sympy.oo for mean in self.equation.offspring.means[j]):
                 raise NoLimitError(
                     "the limit of a major outbreak needs a finite mean number of offspring, but "
                     "ĝ'(1) is infinite"
@@ -71,7 +90,7 @@ class Hypotheses:
     def require_normal(self) -> None:
         """Refuse a model that breaks one of the further hypotheses of the normal limit."""
         equation, sizes, spares = self.equation, self._sizes, self._spares
-        if any(sympy.Tuple(*rows).has(sympy.oo, sympy.nan) for rows in equation.excess.values()):
+        if any(not x.is_Rational and x.has(*NOT_FINITE) for x in equation.moments):
             raise NoLimitError(
                 "the normal limit needs finite offspring second moments, but ĝ''(1) is infinite"
             )
@@ -79,7 +98,9 @@ class Hypotheses:
         for i in self._occupied:
             gaps.append(("outside − lim outside", self._risks[i] - equation.outside[i]))
             gaps.append(("share − lim share", sizes[i] / symbols.n - equation.shares[i]))
-        for name, gap in gaps:
+        for m, seed in zip(self.model.population.infectives_in_n, equation.seeds, strict=True):
+            gaps.append(("m/n − lim m/n", m / symbols.n - seed))
+        for name, gap in dict.fromkeys(gaps):
             need = f"the normal limit needs {name} = o(1/√n); but after scaling by √n,"
             _require_vanishing(sympy.sqrt(symbols.n) * gap, need)
         for j in self._checked:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, TypeAlias
+from functools import cache, cached_property, partial
+from typing import Generic, Literal, Self, TypeAlias, Unpack, overload
 
 import numpy as np
 import sympy
@@ -17,34 +17,61 @@ from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, enclose
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import FormulaField
-from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
+from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.proven import ceiling
 from exactfs.arithmetic.values import Value
-from exactfs.errors import InputError, NoLimitError
+from exactfs.errors import InputError, NoLimitError, PrecisionError
+from exactfs.limits.branching import spectrum
 from exactfs.limits.branching.closed_forms import is_usable
-from exactfs.limits.branching.matrices import Scalar
-from exactfs.limits.branching.offspring import Lineage, Vector
+from exactfs.limits.branching.matrices import Number
+from exactfs.limits.branching.offspring import Convert, Lineage, Scalar
 from exactfs.limits.branching.survival import Survival
-from exactfs.limits.comparison import Comparison, FinalSize, Limit, accuracy_like, whole_law
-from exactfs.limits.normal.equation import Convert, FinalSizeEquation
+from exactfs.limits.comparison import (
+    Cases,
+    Comparison,
+    FinalSize,
+    Limit,
+    Survivors,
+    accuracy_like,
+    for_model,
+    whole_law,
+)
+from exactfs.limits.fixed_m import cases_at_own_size, warn_if_far
+from exactfs.limits.normal.attack_rates import attack_rate_table
+from exactfs.limits.normal.equation import FinalSizeEquation
 from exactfs.limits.normal.hypotheses import Hypotheses
 from exactfs.limits.normal.rounded import rounded_normal
 from exactfs.models.model import require_numbers
 from exactfs.polynomials.arguments import read_group
-from exactfs.results import Distribution
+from exactfs.render.table import Table
+from exactfs.results import Distribution, JointDistribution
 from exactfs.results.origin import Origin
-from exactfs.results.result import Quantity, SymbolValues
+from exactfs.results.result import Quantity, SymbolValues, TableOptions
 
 # From the ε_i and a converter of parameters, to a number or an array of them.
 Rule: TypeAlias = Callable[[Sequence[Scalar], Convert], object]
-Shaped: TypeAlias = Value | tuple[Value, ...] | tuple[tuple[Value, ...], ...]
+Values: TypeAlias = tuple[Value, ...]
+Rows: TypeAlias = tuple[Values, ...]
+Shaped: TypeAlias = Value | Values | Rows
+OneGroup: TypeAlias = "MajorOutbreak[Distribution, Distribution]"
+Groups: TypeAlias = "MajorOutbreak[JointDistribution, JointDistribution]"
+Types: TypeAlias = "MajorOutbreak[JointDistribution, Distribution]"
+
+# With more groups than this, elimination on formulas is slow, and a variance is enclosed instead.
+_MOST_GROUPS_IN_FORMULAS = 32
 
 
 @dataclass(frozen=True, repr=False)
-class MajorOutbreak(Limit):
+class MajorOutbreak(Limit, Generic[Cases, Survivors]):
     """Given a major outbreak, (T − Nτ)/√N tends to a normal law (von Bahr and Martin-Löf 1980).
 
     Without `digits=`, a value is rational or a closed form where there is one, and otherwise an
     `Enclosure` of 30 digits. A formula with symbols holds where the model is supercritical.
+
+    If m/n tends to μ > 0, as with `m="n/20"`, the limit holds at any R and its probability is 1.
+    If m stays fixed, and that leaves the mean off by more than half a standard deviation at the
+    model's own n, there is a `LimitWarning`.
 
     >>> print(fs.sir(n=1000, rate=2).major_outbreak().table(digits=3).render("csv"), end="")
     quantity,value
@@ -53,12 +80,18 @@ class MajorOutbreak(Limit):
     variance over N,0.833
     """
 
-    model: deferred.Epidemic
+    model: deferred.Epidemic[Cases, Survivors]
     """The model of which this is the limit."""
     _cut_keyword = "threshold"
 
     def __post_init__(self) -> None:
         self.require_possible()
+        warn_if_far(self.model, "a major outbreak", self._gap_and_variance)
+
+    def _gap_and_variance(self) -> tuple[arb, arb]:
+        size = int(self.model.population.total)
+        mean, variance = self._moments(size, self._equation.groups)
+        return cases_at_own_size(self.model, self._equation) - mean, variance
 
     @cached_property
     def _hypotheses(self) -> Hypotheses:
@@ -68,8 +101,44 @@ class MajorOutbreak(Limit):
     def _equation(self) -> FinalSizeEquation:
         return self._hypotheses.equation
 
+    def reproduction_number(self, *, digits: Count | None = None) -> Value:
+        """Find R, the largest eigenvalue of the mean matrix, whatever m and `outside` are.
+
+        Args:
+            digits: Give an enclosure with this many proven significant digits.
+
+        Returns:
+            R, as in `BranchingProcess.reproduction_number`.
+
+        >>> print(fs.sir(n=1000, m="n/20", rate="9/10").major_outbreak().reproduction_number())
+        9/10
+        """
+        offspring = self._equation.offspring
+        accuracy = Accuracy.read(digits, symbols=offspring.parameters)
+        return spectrum.spectral_radius(offspring.means, for_model(self.model, accuracy))
+
+    @overload
+    def fraction(self, *, total: Literal[True], digits: Count | None = ...) -> Value: ...
+    @overload
+    def fraction(
+        self: OneGroup, *, total: bool | None = ..., digits: Count | None = ...
+    ) -> Value: ...
+    @overload
+    def fraction(self: Types, *, total: None = ..., digits: Count | None = ...) -> Value: ...
+    @overload
+    def fraction(self: Types, *, total: Literal[False], digits: Count | None = ...) -> Values: ...
+    @overload
+    def fraction(
+        self: Groups, *, total: Literal[False] | None = ..., digits: Count | None = ...
+    ) -> Values: ...
+    @overload
+    def fraction(
+        self, *, total: bool | None = ..., digits: Count | None = ...
+    ) -> Value | Values: ...
     def fraction(self, *, total: bool | None = None, digits: Count | None = None) -> Shaped:
-        """Find τ, the limit of T/n: the largest root of 1 − τ = (1 − outside) exp(−Rτ).
+        """Find τ = lim T/n, the largest root of 1 − τ = (1 − outside) exp(−R(τ + μ)).
+
+        Here μ is the limit of m/n. The initial infectives are not counted in τ.
 
         Args:
             total: Whether to sum over the groups or types. By default only types are summed.
@@ -89,10 +158,26 @@ class MajorOutbreak(Limit):
             return self._value(equation.fractions, accuracy)
         return self._value(lambda escapes, convert: [1 - escape for escape in escapes], accuracy)
 
+    @overload
+    def variance(self, *, total: Literal[True], digits: Count | None = ...) -> Value: ...
+    @overload
+    def variance(
+        self: OneGroup, *, total: bool | None = ..., digits: Count | None = ...
+    ) -> Value: ...
+    @overload
+    def variance(self: Types, *, total: None = ..., digits: Count | None = ...) -> Value: ...
+    @overload
+    def variance(self: Types, *, total: Literal[False], digits: Count | None = ...) -> Rows: ...
+    @overload
+    def variance(
+        self: Groups, *, total: Literal[False] | None = ..., digits: Count | None = ...
+    ) -> Rows: ...
+    @overload
+    def variance(self, *, total: bool | None = ..., digits: Count | None = ...) -> Value | Rows: ...
     def variance(self, *, total: bool | None = None, digits: Count | None = None) -> Shaped:
         """Find the variance of the normal limit of (T − nτ)/√n. With ε = 1 − τ, it is::
 
-            (τε + τε² (ĝ''(1) − R²)) / (1 − Rε)²
+            (τε + (τ + μ) ε² (ĝ''(1) − R²)) / (1 − Rε)²
 
         The matrices by group and by type come from a linearisation, which has been checked against
         exact laws but not proved; `digits=` proves only the digits of that formula.
@@ -111,11 +196,17 @@ class MajorOutbreak(Limit):
         3.3660
         """
         self._hypotheses.require_normal()
-        covariance, moments = self._equation.covariance, self._equation.moments
-        accuracy = self._accuracy(digits)
-        if self._wants_total(total):
-            return self._value(lambda *given: covariance(*given).sum(), accuracy, moments)
-        return self._value(covariance, accuracy, moments)
+        equation, accuracy = self._equation, self._accuracy(digits)
+        is_total = self._wants_total(total)
+        sums = [equation.groups] if is_total else [[i] for i in equation.groups]
+
+        def rule(escapes: Sequence[Scalar], convert: Convert) -> object:
+            covariance = equation.covariance(escapes, convert, sums)
+            return covariance[0, 0] if is_total else covariance
+
+        if len(equation.groups) > _MOST_GROUPS_IN_FORMULAS and not self.free_symbols:
+            accuracy = Accuracy(accuracy.proven_digits)
+        return self._value(rule, accuracy, equation.moments)
 
     def probability(self, *, digits: Count | None = None) -> Value:
         """Find the limit of the probability of a major outbreak.
@@ -124,8 +215,9 @@ class MajorOutbreak(Limit):
             digits: Give an enclosure with this many proven significant digits.
 
         Returns:
-            1 under a fixed risk from outside, and else the chance that the branching limit
-            survives. If `outside` is of order 1/n, the cases that it makes are further ancestors.
+            1 under a fixed risk from outside or an m that grows with n, and else the chance that
+            the branching limit survives. If `outside` is of order 1/n, the cases that it makes are
+            further ancestors.
 
         >>> print(fs.sir(n=1000, rate=2, m=3).major_outbreak().probability())
         7/8
@@ -138,8 +230,33 @@ class MajorOutbreak(Limit):
         imports = tuple(
             sympy.S.Zero if mean == sympy.oo else mean for mean in self._hypotheses.imports
         )
-        lineage = Lineage(equation.offspring, self.model.population.infectives, imports)
+        lineage = Lineage(equation.offspring, self._hypotheses.ancestors, imports)
         return Survival(lineage).chances(Accuracy.read(digits, symbols=lineage.parameters))[1]
+
+    def attack_rates(self, **options: Unpack[TableOptions]) -> Table:
+        """Tabulate the fraction infected in each group, or that of n in each type, and in all.
+
+        Args:
+            **options: The keywords `digits`, `places`, `notation`, `caption` and `label` of
+                `Table`. By default a number has 6 significant digits, and a formula is exact.
+
+        Returns:
+            A `Table` with the columns "group" or "type", "susceptibles", "attack rate" and "cases",
+            which is their product. If n is a symbol, the sizes and the cases are left out.
+
+        >>> model = fs.sir(n=(200, 300), m=(1, 0), rate=[[4, 1], [2, 3]], labels=("young", "old"))
+        >>> print(model.major_outbreak().attack_rates(digits=3).render("csv"), end="")
+        group,susceptibles,attack rate,cases
+        young,200,0.917,183
+        old,300,0.850,255
+        total,500,0.877,438
+        """
+
+        def fractions(digits: int | None) -> tuple[Values, Value]:
+            each = self.fraction(total=False, digits=digits)
+            return as_tuple(each), self.fraction(total=True, digits=digits)
+
+        return attack_rate_table(self.model, fractions, bool(self.free_symbols), options)
 
     def require_possible(self) -> None:
         """Refuse a model in which nobody can start the outbreak, as `major_outbreak()` has done.
@@ -147,7 +264,7 @@ class MajorOutbreak(Limit):
         Raises:
             NoLimitError: If neither the initial infectives nor the outside reach it.
         """
-        equation, infectives = self._equation, self.model.population.infectives
+        equation, infectives = self._equation, self._hypotheses.ancestors
         means = equation.offspring.means
         first = [
             i
@@ -173,8 +290,12 @@ class MajorOutbreak(Limit):
         >>> fs.sir(n=1000, rate=2).major_outbreak().threshold()
         399
         """
-        tau = enclose(self.fraction(total=True, digits=DEFAULT_DIGITS))
-        return -int(-tau.lower * self._read_size(n) // 2)
+        half = sympy.Rational(size := self._read_size(n), 2)
+        digits = DEFAULT_DIGITS + size.bit_length() // 3
+        try:
+            return ceiling(enclose(self.fraction(total=True, digits=digits)) * half)
+        except PrecisionError:  # Only a formula can show that nτ/2 is a whole number.
+            return ceiling(self.fraction(total=True) * half)
 
     def law(
         self,
@@ -210,8 +331,15 @@ class MajorOutbreak(Limit):
         """The parameters that have no value yet. The size is none, as the limit has no size."""
         return self.model.free_symbols - {symbols.n}
 
-    def _with_values(self, values: SymbolValues) -> MajorOutbreak:
-        return MajorOutbreak(self.model.subs(values))
+    def _with_values(self, values: SymbolValues) -> Self:
+        return type(self)(self.model.subs(values))
+
+    def _moments(self, size: int, groups: Collection[int]) -> tuple[arb, arb]:
+        """Enclose the mean and the variance of the cases in some groups, at this size."""
+        equation = self._equation
+        escapes = equation.escape_balls()
+        mean = equation.fractions(escapes, ball)[list(groups)].sum()
+        return mean * size, equation.covariance(escapes, ball, [groups])[0, 0] * size
 
     def _law(self, size: int, index: int | None, accuracy: Accuracy) -> Distribution:
         self._hypotheses.require_normal()
@@ -223,13 +351,12 @@ class MajorOutbreak(Limit):
             raise refusal("n", size, f"with group={index} there would be {largest} members")
 
         def moments() -> tuple[arb, arb]:
-            escapes = equation.escape_balls()
-            variance = equation.covariance(escapes, ball)[np.ix_(chosen, chosen)].sum()
+            mean, variance = self._moments(size, chosen)
             if variance.is_zero():
                 raise NoLimitError("the normal limit has variance 0: all or none are infected")
-            return equation.fractions(escapes, ball)[chosen].sum() * size, variance * size
+            return mean, variance
 
-        where = "" if index is None else f" in {self.model.population.counted_by} {index + 1}"
+        where = "" if index is None else f" in {self.model.population.name_of(index)}"
         origin = Origin(f"rounded normal limit of a major outbreak{where}")
         return Distribution.of(
             rounded_normal(moments, int(largest), accuracy), origin, int(largest)
@@ -266,10 +393,12 @@ class MajorOutbreak(Limit):
         if self.free_symbols:
             require_numbers(self.model, purpose)
 
-    def _value(self, rule: Rule, accuracy: Accuracy, moments: Vector = ()) -> Shaped:
+    def _value(
+        self, rule: Rule, accuracy: Accuracy, moments: Collection[sympy.Expr] = ()
+    ) -> Shaped:
         equation, shapes = self._equation, []
 
-        def flat(escapes: Sequence[Scalar], convert: Convert) -> list[Any]:
+        def flat(escapes: Sequence[Number], convert: Convert) -> list[Number]:
             values = np.array(rule(escapes, convert), dtype=object)
             shapes.append(values.shape)
             return list(values.flat)
@@ -281,8 +410,10 @@ class MajorOutbreak(Limit):
             field = FormulaField([escape, *equation.shares, *moments])
             escapes = [escape if i in equation.affected else sympy.S.One for i in equation.groups]
             values = flat(list(map(field.element, escapes)), field.element)
-            formulas = (field.expression(value).xreplace({escape: root}) for value in values)
-            return list(map(accuracy.value, map(sympy.factor, formulas) if moments else formulas))
+            formulas = (replaced(field.expression(value), {escape: root}) for value in values)
+            return list(
+                map(cache(lambda x: accuracy.value(sympy.factor(x) if moments else x)), formulas)
+            )
 
         def certified() -> Sequence[Value]:
             self._require_numbers("an outbreak with no closed form")

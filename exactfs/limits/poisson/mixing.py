@@ -9,9 +9,10 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.inputs import is_negative
-from exactfs.arithmetic.large_n import extended_limit
+from exactfs.arithmetic.large_n import extended_limit, limit_in_n
 from exactfs.arithmetic.large_n.asymptotic import exponential
 from exactfs.arithmetic.perron import communicating_classes
+from exactfs.arithmetic.powers import power, replaced
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.arithmetic.substitute import substitute
@@ -44,6 +45,7 @@ def mixing_law(model: Model, group: int | None) -> Law:
     counted = [i for i in escapes.groups if group in (None, i) and means[i] != 0]
     if not counted:
         return Constant(0)
+    escapes.require_smooth_in_m(counted)
     # A lone order is positive, so that a q with a branch of its own for k = 0 can be read.
     sign = {"positive" if len(counted) == 1 else "nonnegative": True}
     orders = {i: sympy.Dummy("k", integer=True, **sign) for i in counted}
@@ -56,11 +58,18 @@ def mixing_law(model: Model, group: int | None) -> Law:
     return Transform(moments=moments)
 
 
+def survivors_lost(model: Model, group: int | None) -> sympy.Expr:
+    """Estimate by how much E L overstates the survivors at the model's own n, as m stays fixed."""
+    escapes = _Escapes(model)
+    counted = (i for i in escapes.groups if group in (None, i))
+    return sympy.Add(*(escapes.mean_lost(i) for i in counted))
+
+
 def _moments_of_sum(joint: sympy.Expr, orders: Sequence[sympy.Symbol]) -> sympy.Expr:
     """Find E (ΣL_i)^k from E Π L_i^orders[i], by the binomial theorem for each group in turn."""
     *others, last = orders
     rests = list(itertools.accumulate(others, lambda rest, order: rest - order, initial=symbols.k))
-    moments = joint.xreplace({last: rests.pop()})
+    moments = replaced(joint, {last: rests.pop()})
     for order, rest in zip(reversed(others), reversed(rests), strict=True):
         moments = sympy.Sum(sympy.binomial(rest, order) * moments, (order, 0, rest))
     return moments
@@ -92,7 +101,7 @@ class _Escapes:
         """Return q_j for each j, at so many people of some groups."""
         k = self.model.population.per_group(symbols.k)
         values = {k_i: counts.get(i, sympy.S.Zero) for i, k_i in enumerate(k)}
-        return tuple(_settled(q.xreplace(values)) for q in self._formulas)
+        return tuple(_settled(replaced(q, values)) for q in self._formulas)
 
     def _later(self, counts: dict[int, sympy.Expr]) -> Vector:
         """Return the same for a later case in each group, whose type is random."""
@@ -103,7 +112,7 @@ class _Escapes:
         """List the factors of their chance to escape the initial infectives and the outside."""
         population = self.model.population
         return [
-            *zip(self._escapes(counts), population.infectives, strict=True),
+            *zip(self._escapes(counts), population.infectives_in_n, strict=True),
             *((1 - population.outside[i], count) for i, count in counts.items()),
         ]
 
@@ -123,6 +132,31 @@ class _Escapes:
             f"limit for every k, but{at} {found}. {_REMEDY}"
         )
 
+    def mean_lost(self, group: int) -> sympy.Expr:
+        """Find E L_i times the share of it that is lost if Π q_j(1)^m_j is taken at the own n."""
+        population, one = self.model.population, {group: sympy.S.One}
+        if (mean := self.moment(one)) == 0:
+            return mean
+        triples = zip(
+            self._escapes(one), population.initial, population.infectives_grow, strict=True
+        )
+        kept = (
+            power(population.at_size(q) / limit_in_n(q), m)
+            for q, m, grows in triples
+            if m and not grows
+        )
+        return mean * (1 - sympy.Mul(*kept))
+
+    def require_smooth_in_m(self, groups: Sequence[int]) -> None:
+        """A growing m is rounded, which drops out of the limit only if its q(1) tends to 1."""
+        for j, grows in enumerate(self.model.population.infectives_grow):
+            escapes = (self._escapes({i: sympy.S.One})[j] for i in groups)
+            if grows and any(extended_limit(q) != 1 for q in escapes):
+                raise NoLimitError(
+                    "the Poisson limit needs each of ever more initial infectives to spare a given "
+                    f"person with a probability that tends to 1; {_OWN_MEAN}"
+                )
+
     def require_take_off(self) -> None:
         """Early extinction must become negligible.
 
@@ -135,7 +169,7 @@ class _Escapes:
         if all(extended_limit(outside[i]) == 1 for i in self.groups):
             return
         factors = self._start({i: size / 2 for i, size in self.groups.items()})
-        start = _limit_of_product([(self._simplified(base), power) for base, power in factors])
+        start = _limit_of_product([(self._simplified(base), count) for base, count in factors])
         if start != 0:
             found = "could not be found" if start is None else f"is {quote(start)}"
             raise NoLimitError(
@@ -189,8 +223,8 @@ def _settled(q: sympy.Expr) -> sympy.Expr:
 
 def _limit_of_product(factors: Factors) -> sympy.Expr | None:
     """Find the limit of Π base^power, through that of its logarithm."""
-    present = [(base, power) for base, power in factors if power != 0]
-    exponent = sympy.Add(*(power * sympy.log(base) for base, power in present))
+    present = [(base, count) for base, count in factors if count != 0]
+    exponent = sympy.Add(*(count * sympy.log(base) for base, count in present))
     if any(base == 0 for base, _ in present) or exponent.has(-sympy.oo):
         return sympy.S.Zero
     limit = extended_limit(exponent)

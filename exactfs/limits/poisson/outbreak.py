@@ -6,6 +6,7 @@ import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import sympy
 from flint import arb
 from gmpy2 import mpq
@@ -14,8 +15,9 @@ from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.accuracy import FLOAT_DIGITS, Accuracy
 from exactfs.arithmetic.caps import too_large
+from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
-from exactfs.arithmetic.evaluate import ball_function
+from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.inputs import is_negative, read_count, refusal
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.arithmetic.substitute import substitute
@@ -34,8 +36,9 @@ from exactfs.limits.comparison import (
     survivors_of,
     whole_law,
 )
-from exactfs.limits.floats import float_masses
-from exactfs.limits.poisson.mixing import mixing_law
+from exactfs.limits.fixed_m import warn_if_far
+from exactfs.limits.floats import fill, float_masses
+from exactfs.limits.poisson.mixing import mixing_law, survivors_lost
 from exactfs.polynomials.arguments import read_group
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.masses import CertifiedMasses, Masses
@@ -49,7 +52,13 @@ def severe_outbreak(model: deferred.Epidemic, mean: object, group: object) -> Se
     """Find the limit of the survivors, with the user's own `mean` or one derived from q."""
     index = read_group(group, len(model.population.sizes))
     if mean is None:
-        return SevereOutbreak(model, mixing_law(model, index), index, True)
+        limit = SevereOutbreak(model, mixing_law(model, index), index, True)
+
+        def gap_and_variance() -> tuple[arb, arb]:
+            return ball(survivors_lost(model, index)), ball(as_sympy(limit.variance()))
+
+        warn_if_far(model, "the survivors", gap_and_variance)
+        return limit
     mixing = as_law(mean, "mean")
     if mixing.is_vector:
         raise refusal("mean", mean, "give one number or one law; group= picks a group")
@@ -183,8 +192,10 @@ class SevereOutbreak(Limit):
             while True:
                 entries = self._masses(min(count, last), Accuracy(FLOAT_DIGITS)).entries
                 masses = list(map(enclose, entries))
-                if count >= last or 1 - sum(mass.lower for mass in masses) < negligible:
-                    return float_masses(dict(enumerate(masses)), last, tolerance)
+                rest = 1 - sum(mass.lower for mass in masses) if count < last else 0
+                if rest < negligible:
+                    doubles = np.zeros(last + 1)
+                    return float_masses(doubles, fill(doubles, 0, masses) + rest, tolerance)
                 count *= 2
 
         accuracy.require_sizes(last)
