@@ -1,12 +1,16 @@
 """The series of the formulas that an expansion starts from, and their price."""
 
 import math
+from contextlib import suppress
 
 import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.budget import USE_NUMBERS, Budget
 from exactfs.arithmetic.large_n import expand_in_n
+from exactfs.arithmetic.large_n.asymptotic import exponential
+from exactfs.arithmetic.series import SeriesRing
+from exactfs.arithmetic.systems import field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
 from exactfs.models.model import Model
@@ -17,6 +21,12 @@ _STEPS_IN_SYMPY, _STEPS_IN_FLINT = 300, 30
 
 def series_of(formula: sympy.Expr, depth: int) -> list[sympy.Expr]:
     """List the coefficients of 1, 1/n, ..., 1/n^depth."""
+    factors = sympy.Mul.make_args(formula)
+    if powers := [factor for factor in factors if factor.is_Pow and factor.exp.has(symbols.n)]:
+        others = sympy.Mul(*(factor for factor in factors if factor not in powers))
+        logarithm = sympy.Add(*(power.exp * sympy.log(power.base) for power in powers))
+        with suppress(NoLimitError):
+            return _times_exponential(expand_in_n(others, depth), expand_in_n(logarithm, depth))
     try:
         return expand_in_n(formula, depth)
     except NoLimitError:
@@ -24,6 +34,20 @@ def series_of(formula: sympy.Expr, depth: int) -> list[sympy.Expr]:
             f"the expansion needs {quote(formula)} in whole powers of 1/n up to 1/n^{depth}, and "
             "no such series was found; ask for a lower order, or for final_size(upto=) with n=fs.n"
         ) from None
+
+
+def _times_exponential(factor: list[sympy.Expr], exponent: list[sympy.Expr]) -> list[sympy.Expr]:
+    """Expand factor·exp(exponent) in FLINT's numbers, which is far quicker than in sympy's."""
+    scale, *small = exponential(exponent[0]), *exponent[1:]
+    field = field_for([*factor, *small])
+    ring = SeriesRing(1, len(small), field.element(sympy.S.One))
+    logs, terms = list(map(field.element, small)), [ring.one]
+    for j in range(1, len(exponent)):
+        terms.append(sum(i * logs[i - 1] * terms[j - i] for i in range(1, j + 1)) / j)
+    with ring.active():
+        left = ring.series(dict(enumerate(map(field.element, factor))))
+        product = ring.terms(left * ring.series(dict(enumerate(terms))))
+    return [scale * field.expression(product.get(j, 0)) for j in range(len(exponent))]
 
 
 def require_affordable(
