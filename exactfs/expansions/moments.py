@@ -47,7 +47,7 @@ def moment_coefficients(model: Model, moment: int, order: int, budget: Budget) -
         depth,
         formulas=population.kinds * depth,
         products=depth**2 * math.comb(depth + 4, 4) // 8,
-        remedy="a lower moment or order",
+        is_rational=model.free_symbols == {symbols.n},
     )
     escapes = [_terms(q, depth) for q in _escape_of_few(model, depth)]
     shares = [_terms(share, depth) for share in population.shares or (sympy.S.One,)]

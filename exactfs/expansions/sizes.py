@@ -101,11 +101,16 @@ def _require_affordable(window: Window, depth: int, budget: Budget) -> None:
         pairs = math.prod(math.comb(count + 2, 2) for count in window.limits)
     else:
         points, pairs = math.comb(cases + counts, counts), math.comb(cases + 2 * counts, 2 * counts)
+    sample = map(as_sympy, window.model.evaluator.exact()(window.spared((0,) * counts)))
     require_affordable(
         window.model,
         budget,
         depth,
         formulas=points * kinds * (1 + min(cases, counts)),
         products=pairs * counts * depth**2,
-        remedy="a smaller size or order",
+        is_rational=all(map(_is_rational_in_n, sample)),
     )
+
+
+def _is_rational_in_n(value: sympy.Expr) -> bool:
+    return not value.atoms(sympy.Function) and all(x.exp.is_Integer for x in value.atoms(sympy.Pow))

@@ -15,8 +15,8 @@ from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
 from exactfs.models.model import Model
 
-# Measured: the steps for one product of two coefficients, in sympy and in FLINT's polynomials.
-_STEPS_IN_SYMPY, _STEPS_IN_FLINT = 300, 30
+# The measured steps for one product of two coefficients.
+_STEPS_TO_EXPAND, _STEPS_FOR_RATIONALS, _STEPS_FOR_FORMULAS = 100, 10, 200
 
 
 def series_of(formula: sympy.Expr, depth: int) -> list[sympy.Expr]:
@@ -51,12 +51,14 @@ def _times_exponential(factor: list[sympy.Expr], exponent: list[sympy.Expr]) -> 
 
 
 def require_affordable(
-    model: Model, budget: Budget, depth: int, *, formulas: int, products: int, remedy: str
+    model: Model, budget: Budget, depth: int, *, formulas: int, products: int, is_rational: bool
 ) -> None:
     """Refuse to expand so many formulas to this depth, and to multiply so many of their terms."""
     parameters = len(model.free_symbols - {symbols.n})
-    steps = _STEPS_IN_SYMPY * formulas * depth**2 + _STEPS_IN_FLINT * products
+    steps = _STEPS_TO_EXPAND * formulas * depth**2
+    steps += products * (_STEPS_FOR_RATIONALS if is_rational else _STEPS_FOR_FORMULAS)
     # A coefficient is a polynomial in the parameters, whose degree grows with the depth.
-    length = math.comb(depth // 2 + parameters, parameters)
-    remedies = (remedy, USE_NUMBERS if parameters and budget.allows(steps) else "")
-    budget.require(steps * length, *remedies, task="this expansion")
+    length = math.comb(depth // 3 + parameters, parameters) // (parameters + 1) or 1
+    numbers = USE_NUMBERS if parameters and budget.allows(steps) else ""
+    remedy = "a smaller size, moment or order"
+    budget.require(steps * length, remedy, numbers, task="this expansion")
