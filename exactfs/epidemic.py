@@ -1,6 +1,6 @@
 """The object that every constructor returns: the public methods, and their documentation."""
 
-from typing import TYPE_CHECKING, Generic, Literal, TypedDict, Unpack, cast, overload
+from typing import Generic, Literal, TypedDict, Unpack, cast, overload
 
 import sympy
 
@@ -16,7 +16,7 @@ from exactfs.final_size.law import final_size
 from exactfs.laws import Law
 from exactfs.laws.seeds import Seed
 from exactfs.limits.branching.limit import BranchingLimit
-from exactfs.limits.comparison import Comparison, Limit, compare, survivors_of
+from exactfs.limits.comparison import Cases, Comparison, Limit, Survivors, compare, survivors_of
 from exactfs.limits.normal.outbreak import MajorOutbreak
 from exactfs.limits.poisson.outbreak import SevereOutbreak, severe_outbreak
 from exactfs.models.display import model_html
@@ -28,17 +28,6 @@ from exactfs.simulation.results import Simulation
 from exactfs.simulation.run import simulate
 
 Method = Literal["triangular", "plain", "generations", "removals"]
-
-# The law of the cases is joint for groups and types, and that of the survivors for groups alone.
-if TYPE_CHECKING:
-    from typing_extensions import TypeVar
-
-    Cases = TypeVar("Cases", bound=AnyDistribution, covariant=True, default=AnyDistribution)
-    Survivors = TypeVar("Survivors", bound=AnyDistribution, covariant=True, default=AnyDistribution)
-else:
-    from typing import TypeVar
-
-    Cases, Survivors = TypeVar("Cases"), TypeVar("Survivors")
 
 
 class _Options(TypedDict, total=False):
@@ -403,7 +392,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         """
         return simulate(self, runs, seed, method, generations)
 
-    def branching(self) -> BranchingLimit:
+    def branching(self) -> BranchingLimit[Cases]:
         """Find the branching process to which the early epidemic tends as the population grows.
 
         The offspring of an infective of group j have the generating function ĝ_j(1 − π(1 − z)),
@@ -414,7 +403,7 @@ class Epidemic(Model, Generic[Cases, Survivors]):
             A `BranchingProcess`, whose `scaling` says what is held fixed.
 
         Raises:
-            NoLimitError: If q has no limit, or `outside` does not shrink like 1/n.
+            NoLimitError: If q has no limit, `outside` does not shrink like 1/n, or m grows with n.
 
         >>> process = fs.sir(n=1000, rate=2).branching()
         >>> print(process.reproduction_number(), process.extinction_probability())
@@ -422,15 +411,18 @@ class Epidemic(Model, Generic[Cases, Survivors]):
         """
         return BranchingLimit(self)
 
-    def major_outbreak(self) -> MajorOutbreak:
+    def major_outbreak(self) -> MajorOutbreak[Cases, Survivors]:
         """Find the normal limit of a major outbreak (von Bahr and Martin-Löf 1980).
+
+        If m grows in proportion to n, there is such a limit at any R. A fixed m has no part in it,
+        and a `LimitWarning` says so if that leaves it off by over half a standard deviation.
 
         Returns:
             A `MajorOutbreak`, with its `fraction`, `probability`, `variance`, `law` and `scaling`.
 
         Raises:
-            NoLimitError: If there is no major outbreak (R ≤ 1, and no infection from outside), if
-                it can take several sizes, or if the model breaks a hypothesis.
+            NoLimitError: If there is no major outbreak (R ≤ 1, with few first cases), if it can
+                take several sizes, or if the model breaks a hypothesis.
 
         >>> outbreak = fs.sir(n=1000, rate=2).major_outbreak()
         >>> outbreak.fraction()
@@ -479,7 +471,8 @@ class Epidemic(Model, Generic[Cases, Survivors]):
                 for another size of it.
             law: This model's `final_size`, at any accuracy. By default it has 15 proven digits, or
                 is within 1e-7 for one group of over 500.
-            upto: For the branching limit, all sizes above this, 20 by default, count as one.
+            upto: For the branching limit, all sizes above this count as one. It is 20 by default,
+                or less for over three groups.
             threshold: For the normal limit, the least size that is major, nτ/2 by default.
 
         Returns:

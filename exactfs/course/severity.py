@@ -215,7 +215,7 @@ class Severity(SummarisedResult):
         table = Periods(self.model).expansions(window, order, self._kinds(kind))
 
         def evaluate(convert: Convert) -> Element:
-            series = _expansions(window, table, convert)
+            series = expansions_by_size(window, table, convert)
             chance: Any = sum(series[t][0] for t in outcomes) if given is not None else 1
             if chance == 0:
                 raise InputError(f"given = {given}: the final size has probability 0")
@@ -263,7 +263,7 @@ def _work(window: Window, length: int) -> Work:
     return Work(count_products(window) * 3 * length**2, remedy)
 
 
-def _expansions(
+def expansions_by_size(
     window: Window, table: Mapping[Vector, list[Vector]], convert: Convert
 ) -> dict[Point, list[Element]]:
     """Solve the system over power series, for the coefficients of E[exp(xW); T = t]."""
