@@ -59,7 +59,10 @@ class Cap(Enum):
     POLYNOMIAL_STEPS = 10**9, "steps for a Bernstein or Gontcharoff polynomial"
 
     # Tables, saved laws and sweeps.
-    MOMENT_DIGITS = 3 * 10**8, "digits in all the terms of a moment"
+    SUMMED_DIGITS = 3 * 10**8, "digits in all the terms of a sum over a law"
+    SAVED_DIGITS = 10**8, "digits to show in a saved law"
+    SAVED_DEGREE = 10**6, "as the degree of a formula in a saved law"
+    LISTED_OUTCOMES = 2 * 10**7 + 1, "outcomes that are listed one by one"
     SWEEP_CELLS = 10**5, "cells in a sweep"
     TABLE_DIGITS = 100_000, "digits in a cell of a table"
 

@@ -125,6 +125,13 @@ def whole_ticks(axis: Axis) -> None:
     axis.set_major_locator(locator)
 
 
+def wrap_long_labels(ax: Axes) -> None:
+    """Give a second line to the closing bracket of a label that a small figure would cut off."""
+    for label, side in ((ax.xaxis.label, 0), (ax.yaxis.label, 1)):
+        if label.get_window_extent().size[side] > 1.1 * ax.bbox.size[side]:
+            label.set_text(label.get_text().replace(" (with", "\n(with"))
+
+
 def as_label(key: object) -> str:
     """A label of any kind for matplotlib. A legend would hide one with a leading underscore."""
     parts = (Latex(f"${x.latex}$") if isinstance(x, Math) else x for x in Phrase(key).parts)

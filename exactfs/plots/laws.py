@@ -19,6 +19,7 @@ from exactfs.plots.canvas import (
     matplotlib,
     styled,
     whole_ticks,
+    wrap_long_labels,
 )
 from exactfs.plots.legends import place_legend
 from exactfs.plots.overlays import Curve, limit_curves
@@ -112,6 +113,7 @@ def law(
     whole_ticks(ax.xaxis)
     labels = {_axis_label(each.total(), include_initial) for _, each in laws}
     ax.set(xlabel=labels.pop() if len(labels) == 1 else "count", ylabel="probability")
+    wrap_long_labels(ax)
     if overlays or isinstance(distribution, Mapping) or keywords.get("label") or ax.get_legend():
         entries = zip(*ax.get_legend_handles_labels(), strict=True)
         ordered = sorted(entries, key=lambda entry: entry[1].endswith(" limit"))
@@ -273,4 +275,5 @@ def joint(
     for axis, j in ((ax.xaxis, across), (ax.yaxis, up)):
         axis.set_label_text(_axis_label(distribution, include_initial, names[j]))
         whole_ticks(axis)
+    wrap_long_labels(ax)
     return ax

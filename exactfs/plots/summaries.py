@@ -77,7 +77,7 @@ def draw_summary(
             _draw_bounds(panel, places[rows], [readings[row] for row in rows], line.get_color())
             if not np.isnan(limits[rows]).all():
                 is_named = any(x.get_label() == "limit" for x in panel.lines)
-                colour = line.get_color() if is_shared or others else "black"
+                colour = line.get_color() if is_shared else "black"
                 dashed = {"linewidth": 1, "color": colour, "label": None if is_named else "limit"}
                 styled(panel.plot, places[rows], limits[rows], "--", dashed)
         panel.set(xlabel=as_label(argument_name(first)), ylabel=HEADINGS[name] * (not is_shared))
@@ -105,7 +105,9 @@ def _place_keys(summary: SweepSummary, panels: Sequence[Axes]) -> Doubles:
         labels = list(map(as_label, cells))
         distinct = list(dict.fromkeys(labels))
         for panel in panels:
-            panel.set_xticks(range(len(distinct)), distinct, rotation=20, ha="right")
+            wrapped = [x.replace("(", "\n(", 1).replace(", ", ",\n") for x in distinct]
+            panel.set_xticks(range(len(distinct)), wrapped, fontsize="small")
+            panel.margins(x=0.2)
         return np.array(list(map(distinct.index, labels)), float)
     places = np.array(numbers, float)
     # Values such as 10, 100 and 1000 would crowd at the left of a linear axis.

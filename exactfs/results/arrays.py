@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from exactfs import deferred
@@ -40,7 +40,7 @@ def is_array(value: object) -> bool:
 def _at_each(sizes: object, read: Callable[[object, str], int], compute: AtSizes) -> Doubles:
     """Compute once for each distinct size, in rising order, and keep the shape of `sizes`."""
     if isinstance(sizes, range):
-        Cap.FLOAT_SIZES.require(abs((sizes.stop - sizes.start) // sizes.step), "fewer")
+        Cap.LISTED_OUTCOMES.require((sizes.stop - sizes.start) // sizes.step, "fewer sizes")
     array = np.asarray(sizes, None if hasattr(sizes, "dtype") else object)
     entries = array.ravel().tolist()
     if any(map(is_array, entries[:1] if array.dtype != object else entries)):
@@ -64,12 +64,14 @@ def pmf(law: deferred.Distribution, sizes: object) -> Doubles:
 
 def logpmf(law: deferred.Distribution, sizes: object) -> Doubles:
     """Take each logarithm before rounding, so that a probability below 1e-308 has one too."""
-    law = _numerical(law)
+    numerical = _numerical(law)
 
     def logarithm(size: int) -> float:
-        mass = law._pmf(size)
+        mass = numerical._pmf(size)
         if mass == 0 and (not isinstance(mass, float) or law._position(size) is None):
             return -math.inf
+        if law.kind == "formula" and float(mass) > 0.5:  # Near 1 it takes more digits than ours.
+            return to_float(law._logpmf(size))
         if not isinstance(mass, float):
             return float(enclose(mass, _DIGITS).log())
         if mass <= (law.error_bound or 0):
@@ -84,18 +86,26 @@ def logpmf(law: deferred.Distribution, sizes: object) -> Doubles:
 
 def tails(law: deferred.Distribution, sizes: object, *, upper: bool) -> Doubles:
     """Give P(T > size), or else P(T ≤ size), with one pass over the law for all the sizes."""
-    law, held = _numerical(law), len(law.outcomes)
+    law._require_numbers("an array of doubles")
+    if upper and law.upto is not None and law.kind == "formula":  # 1 − cdf may cancel.
+        return _at_each(sizes, read_floor, lambda each: [to_float(law.ccdf(x)) for x in each])
+    law = _numerical(law)
+    carriers, top = law.masses.carriers(), law._largest
 
     def compute(lasts: Sequence[int]) -> list[float]:
-        heads = [head for head in map(law._head, lasts) if head is not None]
-        edges = itertools.pairwise([0, *map(len, heads), held])
-        sums = [law.masses.subtotal(range(*edge)) for edge in edges]
+        inside = [last for last in lasts if top is None or last < top]
+        law._position(max(inside, default=0))
+        # Sizes with the same probabilities below them share one sum.
+        ends = [carriers[rank - 1] + 1 if (rank := bisect(carriers, x)) else 0 for x in inside]
+        edges = sorted({0, *ends})
+        runs = itertools.pairwise([*edges, len(law.outcomes)])
+        sums = [law.masses.subtotal(range(*run)) for run in runs]
         if upper and law.upto is None:  # A tail that is summed keeps its digits.
             chances = list(itertools.accumulate(sums[:0:-1]))[::-1]
         else:
             chances = [1 - x if upper else x for x in itertools.accumulate(sums[:-1])]
-        certain = [mpq(upper) if not head else x for head, x in zip(heads, chances, strict=True)]
-        doubles = [min(max(to_float(chance), 0.0), 1.0) for chance in certain]
-        return doubles + [float(not upper)] * (len(lasts) - len(heads))
+        doubles = [float(upper), *(min(max(to_float(chance), 0.0), 1.0) for chance in chances)]
+        found = dict(zip(edges, doubles, strict=True))
+        return [found[end] for end in ends] + [float(not upper)] * (len(lasts) - len(inside))
 
     return _at_each(sizes, read_floor, compute)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from exactfs import deferred, symbols
 from exactfs.annotations import Count
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.proven import to_float
@@ -174,12 +175,18 @@ class BaseDistribution(Result, Generic[Outcome]):
     def _where(self, holds: Callable[[Outcome], object]) -> list[int]:
         return [index for index, outcome in enumerate(self.outcomes) if holds(outcome)]
 
-    def _moment(self, orders: Counts, positions: Sequence[int], wanted: str) -> Value:
+    def _carriers(self, wanted: str) -> dict[int, Counts]:
+        """Give the outcomes that a sum of powers needs, by their positions."""
         self._require_whole(wanted)
-        outcomes = [self._counts(self.outcomes[index]) for index in positions]
-        require_short_powers(outcomes, orders)
-        powers = (math.prod(map(pow, counts, orders)) for counts in outcomes)
-        return self.masses.as_value(self.masses.combine(zip(positions, powers, strict=True)))
+        positions = self.masses.carriers() if self._dimension == 1 else range(len(self.outcomes))
+        return {index: self._counts(self.outcomes[index]) for index in positions}
+
+    def _moment(self, orders: Counts, wanted: str = "a moment") -> Value:
+        outcomes = self._carriers(wanted)
+        tops = map(max, zip(*outcomes.values(), strict=True))
+        require_short_powers(tops, orders, len(outcomes), "a moment of lower order")
+        powers = ((i, math.prod(map(pow, counts, orders))) for i, counts in outcomes.items())
+        return self.masses.as_value(self.masses.combine(powers))
 
     def _pmf(self, outcome: object) -> Value:
         return self.masses.value(self._position(self._read_outcome(outcome)))
@@ -189,8 +196,7 @@ class BaseDistribution(Result, Generic[Outcome]):
         return values.logarithm(self.masses.chance(() if index is None else [index]))
 
     def _pgf(self, z: Sequence[Value]) -> Value:
-        self._require_whole("the generating function")
-        return generating_function(self.masses, self._all_counts, z)
+        return generating_function(self.masses, self._carriers("the generating function"), z)
 
     def items(self) -> Iterator[tuple[Outcome, Value]]:
         """Iterate over the outcomes that are held, each with its probability.
@@ -200,12 +206,18 @@ class BaseDistribution(Result, Generic[Outcome]):
         """
         return ((outcome, self.masses.value(i)) for i, outcome in enumerate(self.outcomes))
 
-    def _event(self, event: Callable[[Outcome], object] | Collection[object]) -> list[int]:
+    def _event(self, event: Callable[[Outcome], object] | Collection[object]) -> Sequence[int]:
         if callable(event):
             self._require_whole("an event given by a function (list its outcomes instead)")
             return self._where(event)
-        if isinstance(event, range) and isinstance(self.outcomes, range) and self.upto is None:
-            return self._where(event.__contains__)  # The range may be vast.
+        if isinstance(event, range) and isinstance(self.outcomes, range):  # It may be vast.
+            rising = event if event.step > 0 else event[::-1]
+            start, stop = (
+                max(-((rising.start - x) // rising.step), 0) for x in (0, len(self.outcomes))
+            )
+            for beyond in rising[stop : stop + 1]:
+                self._position(beyond)
+            return rising[start:stop]
         if not isinstance(event, Collection) or isinstance(event, str):
             raise refusal("event", event, "give a function of the outcome, or a set of outcomes")
         positions = {self._position(self._read_outcome(outcome)) for outcome in event}
@@ -243,6 +255,7 @@ class BaseDistribution(Result, Generic[Outcome]):
         1/4
         """
         indices = self._event(event)
+        Cap.LISTED_OUTCOMES.require(len(indices), "a narrower event")
         origin = self.origin.then("given", tuple(self.outcomes[index] for index in indices))
         return replace(self, masses=self.masses.given(indices), origin=origin, upto=None, limits=())
 
@@ -269,7 +282,10 @@ class BaseDistribution(Result, Generic[Outcome]):
         whole = [law for law in (self, other) if law.upto is None]
         if not whole:
             self._require_whole("a distance to another cut law")
-        outcomes = sorted({outcome for law in whole for outcome in law.outcomes})
+        # Where two whole laws both hold 0, they have no gap.
+        needed = (x.masses.carriers() if whole[1:] else range(len(x.outcomes)) for x in whole)
+        pairs = zip(whole, needed, strict=True)
+        outcomes = sorted({law.outcomes[i] for law, positions in pairs for i in positions})
         masses = [law.masses.computed(law._position(x)) for x in outcomes for law in (self, other)]
         masses = values.alike(masses)
         return [p - q for p, q in zip(masses[::2], masses[1::2], strict=True)]

@@ -130,7 +130,7 @@ class JointDistribution(BaseDistribution[Counts]):
             orders: A whole number, 0 or more, for each count.
         """
         powers = self._read_each(orders, "orders", read_count)
-        return self._moment(powers, range(len(self.outcomes)), "a moment")
+        return self._moment(powers)
 
     def mean(self) -> tuple[Value, ...]:
         """Compute the mean of each count."""

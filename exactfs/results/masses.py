@@ -10,12 +10,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from operator import add
-from typing import ClassVar, Self, TypeAlias
+from typing import ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 import sympy
 from flint import arb, fmpz_mpoly
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.compile import SingularError
@@ -270,29 +271,28 @@ class ToleranceMasses(Masses):
         return 0.0 if index is None else float(self.entries[index])
 
     def regroup(self, groups: Iterable[Sequence[int]]) -> Self:
-        return self._with(tuple(map(self._sum, groups)), self.total_error)
+        return self._with(np.fromiter(map(self._sum, groups), float), self.total_error)
 
     def given(self, indices: Sequence[int]) -> Self:
-        chance, kept = self.total(indices), set(indices)
+        chance = self.total(indices)
         self._require_possible(chance)
         if chance.lower <= self.total_error:
             raise PrecisionError(
                 f"the event's probability, {chance}, is lost in the error bound; use digits="
             )
         scale = float(chance)
-        entries = tuple(
-            x / scale if i in kept else 0.0 for i, x in enumerate(map(float, self.entries))
-        )
+        kept, entries = set(indices).intersection(self._held[0]), np.zeros(len(self.entries))
+        for index in kept:
+            entries[index] = self.entries[index] / scale
         # Σ|x/scale − p/P| ≤ Σ|x − p|/scale + |P − scale|/scale, as the true p's sum to P.
         gap = max(chance.upper - mpq(scale), mpq(scale) - chance.lower)
         return self._with(entries, (self.total_error + gap) / mpq(scale))
 
-    def _with(self, entries: tuple[float, ...], error: mpq) -> Self:
+    def _with(self, entries: NDArray[np.float64], error: mpq) -> Self:
         """Entries that are within `error` in all, but for one more rounding each."""
-        rounding = 2 * mpq(math.fsum(map(math.ulp, entries)))
-        return replace(
-            self, entries=entries, error_bound=math.nextafter(float(error + rounding), math.inf)
-        )
+        ulps = math.fsum(np.spacing(entries[entries > 0])) + len(entries) * math.ulp(0)
+        bound = math.nextafter(float(error + 2 * mpq(ulps)), math.inf)
+        return replace(self, entries=cast("Sequence[float]", entries), error_bound=bound)
 
     @property
     def total_error(self) -> mpq:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactfs import deferred
-from exactfs.render.cells import as_float
 from exactfs.render.table import PREVIEW_COLUMNS, PREVIEW_ROWS, Table, ends
 from exactfs.results.origin import Outcome
 from exactfs.results.tables import grid_table, list_table
@@ -42,7 +41,7 @@ def _telling_rows(law: deferred.BaseDistribution[Outcome]) -> Sequence[int | Non
         return ends(count, _PREVIEW_FORMULAS)
     if count <= PREVIEW_ROWS:
         return range(count)
-    peak = late_peak(np.array([as_float(entry) for entry in law.masses.entries]))
+    peak = late_peak(law._doubles("a preview"))
     around = range(max(peak - 3, 0), min(peak + 4, count))
     shown = set(range(8)).union(around, range(count - 3, count))
     rows: list[int | None] = []

@@ -1,13 +1,18 @@
 """Sums over a law that need care: second moments, and the generating function."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import mul
 
+from flint import arb
 from gmpy2 import mpq
 
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs.arithmetic.convert import as_ball, as_sympy
+from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
+from exactfs.arithmetic.evaluate import ball_power
+from exactfs.arithmetic.powers import power
+from exactfs.arithmetic.precision import bits_for, working_precision
 from exactfs.arithmetic.values import Value
 from exactfs.results import values
 from exactfs.results.masses import Element, Masses
@@ -29,37 +34,58 @@ def covariance_of(
     return masses.as_value(expect(map(mul, xs, ys)) - expect(xs) * expect(ys))
 
 
-def require_short_powers(outcomes: Sequence[Counts], orders: Counts) -> None:
-    """Refuse a moment that has too many digits, or whose terms have too many in all."""
-    tops = map(max, zip(*outcomes, strict=True))
-    pairs = zip(tops, orders, strict=True)
-    digits = sum(order * math.ceil(1000 * math.log10(top or 1)) for top, order in pairs) // 1000
-    Cap.DIGITS.require(digits, "a moment of lower order")
-    Cap.MOMENT_DIGITS.require(digits * len(outcomes), "a moment of lower order")
+def require_short_powers(bases: Iterable[mpq], orders: Counts, terms: int, remedy: str) -> None:
+    """Refuse a sum whose largest term, Π bases[j]^orders[j], would have too many digits."""
+    sizes = (max(abs(x.numerator), x.denominator) for x in bases)
+    pairs = zip(sizes, orders, strict=True)
+    digits = sum(order * math.ceil(1000 * math.log10(int(x))) for x, order in pairs) // 1000
+    Cap.DIGITS.require(digits, remedy)
+    Cap.SUMMED_DIGITS.require(digits * terms, remedy)
 
 
-def generating_function(masses: Masses, outcomes: Sequence[Counts], z: Sequence[Value]) -> Value:
-    """Return Σ_t P(t) Π_j z[j]^t[j]."""
-    error = masses.total_error
-    if not error and all(isinstance(point, mpq) for point in z):
-        powers = (math.prod(map(pow, z, counts)) for counts in outcomes)
-        return masses.as_value(masses.combine(enumerate(powers)))
-    points = [_shortened(point) for point in values.alike([*z, masses.computed(0)])[:-1]]
-    terms = []
-    for index, counts in enumerate(outcomes):
-        if (mass := masses.computed(index)) != 0:
-            mass, *bases = values.alike([mass, *points])
-            terms.append(math.prod(map(pow, bases, counts), start=mass))
-    if not error:
-        return values.add_up(terms)
-    tops = map(max, zip(*outcomes, strict=True))
-    pairs = zip(map(enclose, points), tops, strict=True)
-    reach = math.prod(point**top for point, top in pairs if abs(point).upper > 1)
-    return values.add_up(terms) + Enclosure(-error, error) * reach
+def generating_function(
+    masses: Masses, outcomes: Mapping[int, Counts], z: Sequence[Value]
+) -> Value:
+    """Return Σ_t P(t) Π_j z[j]^t[j], over the outcomes t at some positions."""
+    tops = tuple(map(max, zip(*outcomes.values(), strict=True)))
+    if any(isinstance(value, Enclosure) for value in (*z, masses.computed(None))):
+        points = list(map(enclose, values.alike([*z, masses.computed(None)])[:-1]))
+        reach = [max(abs(point).upper, mpq(1)) for point in points]
+        Cap.DIGITS.require(
+            sum(top * int(math.log10(int(x))) for x, top in zip(reach, tops, strict=True)),
+            "a smaller z",
+        )
+        return _in_balls(masses, outcomes, points, tops)
+    if all(isinstance(point, mpq) for point in z):
+        require_short_powers(z, tops, len(outcomes), "the law with digits=")
+        powers = ((i, math.prod(map(pow, z, counts))) for i, counts in outcomes.items())
+        return masses.as_value(masses.combine(powers))
+    bases = list(map(as_sympy, z))
+    return values.add_up(
+        [
+            math.prod(map(power, bases, counts), start=as_sympy(masses.value(index)))
+            for index, counts in outcomes.items()
+        ]
+    )
 
 
-def _shortened(point: Value) -> Value:
-    """Widen an exact point a little. Its powers then stay short, where a rational's would grow."""
-    if isinstance(point, Enclosure) and point.width == 0 and point.lower not in (-1, 0, 1):
-        return point * Enclosure(1 - mpq(1, 2**160), 1 + mpq(1, 2**160))
-    return point
+def _in_balls(
+    masses: Masses, outcomes: Mapping[int, Counts], points: Sequence[Enclosure], tops: Counts
+) -> Enclosure:
+    inexact = [x.digits for x in points if x.width]
+    digits = min(inexact, default=points[0].digits)
+    numerical = masses.numerical(digits)
+    with working_precision(bits_for(digits + 3 * GUARD_DIGITS)):
+        balls = [point.to_ball() for point in points]
+
+        def monomial(bases: Sequence[arb], counts: Counts) -> arb:
+            pairs = zip(bases, counts, strict=True)
+            return math.prod((ball_power(base, t) for base, t in pairs if t), start=arb(1))
+
+        total = sum(
+            enclose(numerical.computed(index), digits).to_ball() * monomial(balls, counts)
+            for index, counts in outcomes.items()
+        )
+        largest = monomial([ball.abs_upper().max(1) for ball in balls], tops)
+        error = as_ball(masses.total_error) * largest
+        return Enclosure.from_ball(arb(0, error.upper()) + total, digits)

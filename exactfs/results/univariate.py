@@ -94,11 +94,15 @@ class Distribution(BaseDistribution[int]):
         """
         return arrays.logpmf(self, outcome) if arrays.is_array(outcome) else self._logpmf(outcome)
 
+    @property
+    def _largest(self) -> int | None:
+        """The largest size that there can be, if that is known."""
+        return self.outcomes[-1] if self.upto is None else self.limits[0]
+
     def _head(self, size: object) -> range | None:
         """Find the positions of the outcomes up to `size`, or None if that is all there can be."""
         last = read_floor(size, "size")
-        top = self.outcomes[-1] if self.upto is None else self.limits[0]
-        if top is not None and last >= top:
+        if self._largest is not None and last >= self._largest:
             return None
         self._position(last)
         return range(max(last + 1, 0))
@@ -193,7 +197,7 @@ class Distribution(BaseDistribution[int]):
         >>> print(fs.reed_frost(n=2, p="1/2").final_size().moment(2))
         9/4
         """
-        return self._moment((read_count(order, "order"),), self.masses.carriers(), "a moment")
+        return self._moment((read_count(order, "order"),))
 
     def mean(self) -> Value:
         """Compute the mean E T.
@@ -201,7 +205,7 @@ class Distribution(BaseDistribution[int]):
         >>> print(fs.reed_frost(n=2, p="1/2").final_size().mean())
         5/4
         """
-        return self._moment((1,), self.masses.carriers(), "the mean")
+        return self._moment((1,), "the mean")
 
     def variance(self) -> Value:
         """Compute the variance of T.

@@ -10,7 +10,8 @@ from exactfs.errors import ExactFSError, InputError
 from exactfs.files.atomic import write_atomically
 from exactfs.files.text import read_text
 from exactfs.results import AnyDistribution
-from exactfs.storage.document import read_distribution, require_total_of_one, write_distribution
+from exactfs.storage.consistency import require_consistent, require_total_of_one
+from exactfs.storage.document import read_distribution, write_distribution
 from exactfs.storage.fields import Json, count, expect
 
 FORMAT = "exactfs distribution"
@@ -95,6 +96,7 @@ def _read(text: str) -> AnyDistribution:
     law = read_distribution(data)
     if not is_signed:
         require_total_of_one(law)
+    require_consistent(law)
     return law
 
 

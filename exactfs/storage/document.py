@@ -1,6 +1,5 @@
 """A distribution as one JSON object. docs/saving.md describes every key."""
 
-from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError
 from exactfs.results import AnyDistribution, Distribution, JointDistribution
@@ -86,12 +85,3 @@ def _read_step(data: object) -> Step:
         case ["given", [_, *_] as event]:
             return "given", tuple(count(size, "an outcome") for size in event)
     raise malformed("a step", data, "the steps are total, marginal and given")
-
-
-def require_total_of_one(law: AnyDistribution) -> None:
-    """Catch a lost row or a changed number in a file that comes with no checksum."""
-    if law.kind == "formula":
-        return  # Dependent variables, such as √2 and √8, can hide that the total is 1.
-    total = enclose(law.masses.combine((index, 1) for index in range(len(law.outcomes))))
-    if total.lower > 1 or (total.upper < 1 and law.upto is None):
-        raise InputError("rows: the probabilities do not sum to 1")

@@ -7,6 +7,7 @@ from functools import singledispatch
 from flint import fmpz_mpoly
 from gmpy2 import mpq
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.formulas import Formula, FormulaField, formula_from_terms
 from exactfs.arithmetic.text import to_text
@@ -34,6 +35,8 @@ from exactfs.storage.fields import (
 Written = tuple[dict[str, Json], Sequence[Json]]
 
 _NAME = "a probability"
+# A rough conditional law can have an error bound of over 1, but nothing like this.
+_LARGEST_FLOAT = 1e100
 
 
 @singledispatch
@@ -67,9 +70,20 @@ def _write_enclosures(masses: CertifiedMasses) -> Written:
 def _read_enclosures(values: list[object], digits: object) -> Masses:
     def read(value: object) -> Enclosure:
         lower, upper, shown = entries(value, _NAME, 3)
-        return Enclosure(rational(lower, _NAME), rational(upper, _NAME), count(shown, "digits"))
+        enclosure = Enclosure(rational(lower, _NAME), rational(upper, _NAME), _read_digits(shown))
+        if not -1 <= enclosure.lower <= 1 or not 0 <= enclosure.upper <= 2:
+            raise malformed(_NAME, value, "it must lie between 0 and 1")
+        return enclosure
 
-    return CertifiedMasses(tuple(map(read, values)), count(digits, "numbers.digits"))
+    enclosures = tuple(map(read, values))
+    Cap.SAVED_DIGITS.require(sum(each.digits for each in enclosures))
+    return CertifiedMasses(enclosures, _read_digits(digits))
+
+
+def _read_digits(data: object) -> int:
+    if not 1 <= (digits := count(data, "digits")) <= Cap.DIGITS.most:
+        raise malformed("digits", data, f"it must lie between 1 and {Cap.DIGITS.most:,}")
+    return digits
 
 
 @write_masses.register
@@ -93,7 +107,7 @@ def _read_float(data: object, name: str) -> float:
         number = float(expect(str, data, name))
     except ValueError:
         number = math.nan
-    if not 0 <= number < math.inf:
+    if not 0 <= number <= _LARGEST_FLOAT:
         raise malformed(name, data, 'it must be a non-negative decimal in a string, such as "0.25"')
     return number
 

@@ -1,10 +1,10 @@
 """The final size of one model at many values of its parameters."""
 
 import warnings
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import closing
-from typing import Any
+from typing import cast
 
 import sympy
 
@@ -21,7 +21,7 @@ from exactfs.sweeps.result import Sweep
 __all__ = ["Sweep", "sweep"]
 
 Values = Iterable[object]
-Options = Mapping[str, Any]
+Options = Mapping[str, object]
 # Each point with its law or its error, as they become known.
 Outcomes = Generator[tuple[Point, AnyDistribution | Exception], None, None]
 
@@ -92,7 +92,7 @@ def run(axes: Axes, options: Options, executor: Executor | None, folder: FilePat
     cache = None if folder is None else Cache(folder, options)
     cells: dict[Point, AnyDistribution | Exception] = {}
     pending = {}
-    for point in axes.points:
+    for point in track(axes.points, "models", len(axes.points)):
         try:
             model = axes.model_at(point)
             if cache and (law := cache.find(model)):
@@ -111,7 +111,7 @@ def run(axes: Axes, options: Options, executor: Executor | None, folder: FilePat
 
 
 def _solve(model: Epidemic, options: Options) -> AnyDistribution:
-    return model.final_size(**options)
+    return cast(Callable[..., AnyDistribution], model.final_size)(**options)
 
 
 def _in_turn(models: Mapping[Point, Epidemic], options: Options) -> Outcomes:

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from exactfs.annotations import FilePath
@@ -44,9 +45,13 @@ class Cache:
     def find(self, model: Epidemic) -> AnyDistribution | None:
         """The law of a model, or None if its file is missing or damaged."""
         try:
-            return load(self._path(model))
+            law = load(self._path(model))
+            if law.model is None or write_model(law.model) != write_model(model):
+                return None
         except ExactFSError:
             return None
+        # The file has only the plain form of the user's own LaTeX, and of a q that is a function.
+        return replace(law, origin=replace(law.origin, model=model))
 
     def keep(self, model: Epidemic, law: AnyDistribution) -> None:
         """Save the law of a model, or warn that it could not be done."""
