@@ -289,4 +289,4 @@ def test_the_table_of_estimates_lines_up():
     latex = fit(example("tecumseh"), outside=True).table().render("latex")
     assert "{@{}lrrr@{}}" in latex
     assert "0.1442" in latex
-    assert r"\caption[{Reed-Frost model, with infection from outside}]" in latex
+    assert r"\caption{Reed-Frost model, with infection from outside" in latex

@@ -1,5 +1,6 @@
 """LaTeX tables say what their cells say, and compile without overfull boxes."""
 
+import html
 import random
 import re
 import shutil
@@ -10,7 +11,10 @@ import sympy
 from gmpy2 import mpq
 
 import exactfs as fs
-from exactfs.render.breaking import formula_atoms, lines_of
+from exactfs.render.formulas import formula_in
+from exactfs.render.layout import slices
+from exactfs.render.media import ASCII, HTML, TEXT
+from exactfs.render.tex import formula_latex
 from exactfs.results.tables import beside_limit, side_by_side
 
 a, b = sympy.symbols("a b")
@@ -20,13 +24,17 @@ LABELS = [
     "W" * 120,
 ]
 TOKEN = re.compile(r"\\[a-zA-Z]+|\d+|\S")
-DECORATION = re.compile(r"\\(displaystyle|quad|left|right|big[lr]?|,)|\{\}|\$")
+RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 
 
-def value_of(lines, point):
-    """Read set lines back as a reader would, with a slash dividing by the next factor."""
-    text = re.sub(r"(?<=\d)\s+(?=\d)", "", DECORATION.sub("", " ".join(lines)))
-    tokens = [*TOKEN.findall(text.replace(r"\operatorname{exp}", "e^")), "end"]
+def value_of(written, point):
+    """Read a formula back as a reader would, with a slash dividing by the next factor."""
+    text = re.sub(r"\\allowbreak |\\[*,]|\{\}|\$|</?i>", "", written)
+    text = html.unescape(text.replace("<sup>", "^{").replace("</sup>", "}"))
+    text = re.sub("[⁰¹²³⁴-⁹]+", lambda run: f"^{{{run[0].translate(RAISED)}}}", text)
+    text = re.sub(r"(\\operatorname\{exp\}|exp)", "e^", text.replace("−", "-"))
+    text = re.sub(r"[·*]", r"\\cdot ", text.replace(r"\text{\textasciicircum}", "^"))
+    tokens = [*TOKEN.findall(text), "end"]
 
     def total():
         result = 0
@@ -81,14 +89,23 @@ def formulas():
         yield from (value for _, value in law.items())
 
 
-@pytest.mark.parametrize("room", [8, 28, 1000])
-def test_a_broken_formula_has_the_same_value(room):
+WRITERS = {
+    "narrow": lambda formula: formula_latex(formula, room=8),
+    "sliced": lambda formula: "".join(slices(formula_latex(formula, room=28), 20)),
+    "wide": formula_latex,
+    "text": lambda formula: formula_in(TEXT, formula),
+    "ascii": lambda formula: formula_in(ASCII, formula),
+    "html": lambda formula: formula_in(HTML, formula),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_written_formula_has_the_same_value(writer):
     point = {"a": sympy.Rational(2, 7), "b": sympy.Rational(3, 11), "n": sympy.Integer(13)}
     for formula in formulas():
-        lines, widths = zip(*lines_of(formula_atoms(formula, room), room), strict=True)
+        written = WRITERS[writer](formula)
         truth = formula.xreplace({x: point[x.name] for x in formula.free_symbols}).n(30)
-        assert abs(value_of(lines, point).n(30) - truth) <= abs(truth) / 10**25, lines
-        assert max(widths) <= room + 0.01
+        assert abs(value_of(written, point).n(30) - truth) <= abs(truth) / 10**25, written
 
 
 def test_a_fraction_too_wide_to_set_is_a_marked_decimal():
@@ -101,11 +118,6 @@ def test_a_fraction_too_wide_to_set_is_a_marked_decimal():
 def slightly_wide():
     row = ("gamma, shape 2", "0.143 (0.087 to 0.209)", "0.145 (0.117 to 0.175)", 453.4)
     return fs.Table(["Period", "At home", "From outside", "AIC"], [row], places=1)
-
-
-def test_a_small_excess_breaks_only_one_column():
-    table = slightly_wide()
-    assert sum(cell in table.render("latex") for cell in table.rows[0][:3]) == 2
 
 
 def tables():

@@ -65,18 +65,21 @@ def test_a_cut_grid_is_blank_where_unknown_and_has_no_margins():
 def test_initial_infectives_are_counted_on_request(law, first):
     table = law.table(include_initial=True, grid=False)
     assert table.rows[0] == (*first, next(law.items())[1])
-    assert "Initial infectives are counted" in table.caption
+    assert "Initial infectives are counted" in table.note
 
 
 @pytest.mark.parametrize(
     ("law", "words"),
     [
-        (SIR.final_size(), "SIR model with n = 3, m = 1, rate = 3/2, period = Exponential"),
+        (SIR.final_size(), "SIR model with n = 3, m = 1, λ = 3/2, D ∼ Exp(1)."),
         (SIR.final_size(), "Initial infectives are not counted"),
-        (SIR.final_size(), "rate divided by n"),
-        (fs.sir(n=2, pair_rate=1).final_size(), "undivided"),
-        (fs.reed_frost(n=(1, 1), m=(1, 0), r0=1).final_size(), "p is r0 divided by N"),
-        (SIR.final_size(upto=1), "cut at upto = 1"),
+        (SIR.final_size(), "meets at rate λ/n"),
+        (fs.sir(n=2, pair_rate=1).final_size(), "meets at rate β;"),
+        (
+            fs.reed_frost(n=(1, 1), m=(1, 0), r0=1).final_size(),
+            "probability R₀/N; N is the sum of n",
+        ),
+        (SIR.final_size(upto=1), "cut at 1 new case."),
         (SIR.final_size().given([0, 2, 3]), "conditional on the count being 0 or 2 to 3"),
         (GROUPS.final_size().marginal(1), "Marginal law of the final size in group 2"),
         (GROUPS.final_size().given([(0, 1)]).total(), "counts by group being (0, 1)"),
@@ -84,7 +87,7 @@ def test_initial_infectives_are_counted_on_request(law, first):
     ],
 )
 def test_captions_state_the_model_and_the_conventions(law, words):
-    assert words in law.table().caption
+    assert words in f"{law.table().caption} {law.table().note}"
 
 
 def test_certified_tables_agree_with_exact_ones():
@@ -119,8 +122,8 @@ def test_laws_side_by_side():
         ["1", "1/2", "", "3/20"],
         ["2", "", "", "7/45"],
     ]
-    assert "with m = 1, period" in table.caption
-    assert "Column cut: The law is cut at upto = 2" in table.caption
+    assert "with m = 1, D" in table.caption
+    assert "Column cut: The law is cut at 2 new cases" in table.note
     with pytest.raises(fs.InputError, match="same number of counts"):
         side_by_side({1: SIR.final_size(), 2: GROUPS.final_size()})
 
@@ -168,7 +171,7 @@ def test_other_laws_show_briefly(law):
 
 
 def test_models_and_laws_show_briefly_in_a_notebook():
-    assert "q(k)" in model_html(fs.sir(n=100_000, rate=2))
+    assert "q(<i>k</i>)" in model_html(fs.sir(n=100_000, rate=2))
     assert "of group 2" in model_html(GROUPS)
     assert len(model_html(fs.collective(n=300, q=[1] * 301))) < 1500
     assert "mean 3 and variance 9/2" in law_html(fs.Gamma(shape=2, mean=3))
@@ -187,9 +190,9 @@ def test_counts_that_are_not_groups_keep_their_own_names():
 
 def test_a_caption_says_that_m_is_by_type():
     model = fs.ball_clancy(n=2, m=(1, 0), shares=["1/2", "1/2"], rate=[1, 2])
-    assert "m gives the initial infectives by type" in model.final_size().table().caption
+    assert "m infectives at first, by type" in model.final_size().table().note
 
 
 @pytest.mark.parametrize("p", ["0.142876", "0.00316299", "1/4", "1/10000", "101/1024", "1000/3001"])
 def test_a_caption_gives_a_long_fraction_as_its_exact_decimal(p):
-    assert f"p = {p}. " in fs.reed_frost(n=1, p=p).final_size().table().caption
+    assert fs.reed_frost(n=1, p=p).final_size().table().caption.endswith(f"p = {p}.")

@@ -2,6 +2,7 @@
 
 import csv
 import decimal
+import html
 import io
 import json
 import math
@@ -240,18 +241,5 @@ def test_each_column_can_have_its_own_rounding():
 def test_infinity_is_a_sign_in_html():
     rows = [("oo inf", sympy.oo, -sympy.oo, math.inf, sympy.Symbol("oo"))]
     page = fs.Table(list("abcde"), rows).render("html")
-    assert page.count("&infin;") == 3
+    assert html.unescape(page).count("∞") == 3
     assert ">oo inf<" in page
-
-
-@pytest.mark.parametrize(
-    ("caption", "short"),
-    [
-        ("After Addy et al. (1991). More.", "After Addy et al. (1991)"),
-        (f"A fit, with a period: {'long ' * 20}", "A fit, with a period"),
-        (f"Law, for a model with n = {(1,) * 30}", "Law, for a model"),
-        ("word " * 12 + "maximum-likelihood", "word " * 12 + r"\dots{}"),
-    ],
-)
-def test_the_short_caption_ends_between_clauses_or_words(caption, short):
-    assert rf"\caption[{{{short}}}]" in fs.Table(["x"], [], caption).render("latex")

@@ -21,7 +21,7 @@ from exactfs.errors import UnknownValueError
 from exactfs.final_size.cost import count_products
 from exactfs.models.model import Model
 from exactfs.models.window import Window, window_for
-from exactfs.render.cells import Phrase
+from exactfs.render.cells import Caption, sentences
 from exactfs.render.table import Table
 from exactfs.results import captions
 from exactfs.results.masses import Masses
@@ -116,9 +116,8 @@ class Chains(Result, Mapping[tuple[Any, ...], Value]):
         """List each chain with its size and probability. The keywords are those of `Table`."""
         cut = "" if self.upto is None else f" with at most {self.upto} cases"
         model, conventions = captions.described([self.model])
-        caption = Phrase(
-            f"Chains{cut}", model, ". Initial infectives are not counted in the size. ", conventions
-        )
+        note = sentences("Initial infectives are not counted in the size.", conventions)
+        caption = Caption(f"Chains{cut}", model, ".", note=note)
         rows = (
             (_text(chain), _cases(chain), self._masses.value(index))
             for index, chain in enumerate(self._chains)

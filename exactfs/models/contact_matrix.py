@@ -42,7 +42,7 @@ class Calibration:
     def convention(self) -> str:
         """The clause for a caption."""
         rounding = f", to {self.digits} digits" if self.digits else ""
-        return f"the contact matrix is scaled so that the reproduction number is `r0`{rounding}"
+        return f"the contact matrix `contact_matrix` is scaled to give `r0`{rounding}"
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,7 @@ class Model:
         """What the arguments mean where other tools differ, with symbols in backticks.
 
         >>> fs.reed_frost(n=10, r0=2).conventions
-        ('`p` is `r0` divided by `n`',)
+        ('an infective infects each susceptible with probability `r0`/`n`',)
         """
         clauses = description_of(self.constructor).conventions
         if self.calibration:

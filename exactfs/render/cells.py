@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,7 +17,7 @@ from exactfs.arithmetic.convert import NOT_FINITE, RATIONAL_TYPES, as_mpq, as_sy
 from exactfs.arithmetic.decimals import to_decimal
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import read_count, refusal
-from exactfs.arithmetic.rounding import Notation, decimal_exponent, proven_text
+from exactfs.arithmetic.rounding import Notation, common_rounding, decimal_exponent, proven_text
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError
 from exactfs.render.media import TEXT
@@ -51,7 +52,7 @@ class Phrase:
         object.__setattr__(self, "parts", tuple(part for part in flat if part != ""))
 
     @classmethod
-    def joined(cls, separator: str, parts: Iterable[object]) -> "Phrase":
+    def joined(cls, separator: object, parts: Iterable[object]) -> "Phrase":
         return cls(*[each for part in parts for each in (separator, part)][1:])
 
     def __bool__(self) -> bool:
@@ -99,6 +100,22 @@ class Approximate(NamedTuple):
     floor: float
 
 
+class Deferred(ABC):
+    """A cell whose formula is costly to write down, and is not needed for its decimals."""
+
+    has_symbols: bool
+    terms: int
+    """About how many terms the formula has."""
+
+    @abstractmethod
+    def exact(self) -> sympy.Expr:
+        """Build the formula."""
+
+    @abstractmethod
+    def enclosure(self, digits: int) -> Enclosure | None:
+        """Enclose the value to some more digits than these, if that can be done."""
+
+
 @dataclass(frozen=True)
 class Style:
     """How numbers are written. With nothing set, exact ones stay exact."""
@@ -137,9 +154,9 @@ class Column:
     """A column with more to it than a name."""
 
     name: str
-    """Its heading in text, Markdown, CSV, JSON and pandas."""
+    """Its heading in CSV, JSON and pandas."""
     title: object = None
-    """Its heading in LaTeX and HTML, if that is not the name: anything that a `Phrase` takes."""
+    """Its heading for the eye, if that is not the name: anything that a `Phrase` takes."""
     over: object = None
     """A heading above the title, which neighbours with the same one share."""
     style: Style | None = None
@@ -148,6 +165,14 @@ class Column:
     @property
     def heading(self) -> Phrase:
         return Phrase(self.name if self.title is None else self.title)
+
+    @property
+    def in_one_line(self) -> Phrase:
+        """The heading with what is over it, for a format in which nothing spans columns."""
+        if self.over is None:
+            return self.heading
+        equals = " = " if " " in str(Phrase(self.over)) else "="
+        return Phrase(self.over, equals if "=" in self.name else ": ", self.heading)
 
 
 # What the formats are given: a label, a spelt number, a fraction or a formula.
@@ -162,6 +187,8 @@ def settle(cell: object, style: Style, in_full: bool = False) -> Settled:
         return Numeral(cell) if cell.bit_length() < 64 else mpq(cell)
     if isinstance(cell, Numeral):
         return cell
+    if isinstance(cell, Deferred):
+        return _decimal(cell, style) or settle(cell.exact(), style)
     if isinstance(cell, Approximate):
         return _approximate(cell, style, in_full)
     if isinstance(cell, Enclosure):
@@ -185,6 +212,30 @@ def settle(cell: object, style: Style, in_full: bool = False) -> Settled:
     if isinstance(cell, (tuple, list)):
         return Phrase("(", Phrase.joined(", ", cell), ")")
     return BLANK if cell is None else Phrase(cell)
+
+
+def _decimal(cell: Deferred, style: Style) -> Numeral | None:
+    by_places = style.places is not None
+    count = style.digits or SHORT_DIGITS if style.places is None else style.places
+    bounds = cell.enclosure(count) if style.is_decimal else None
+    if bounds is None or not common_rounding(bounds.lower, bounds.upper, count, places=by_places):
+        return None
+    return style.spell(bounds.lower, bounds.upper)
+
+
+def short_floats(values: Iterable[object]) -> dict[float, str]:
+    """Spell the doubles among some keys for the eye, so that 1.2000000000000002 is 1.2.
+
+    One of up to 12 digits stays as it was typed. The rest get the digits that tell all apart.
+    """
+    doubles = {float(x) for x in values if isinstance(x, float) and math.isfinite(x)}
+    for digits in range(SHORT_DIGITS, 18):
+        typed = {x: float(f"{x:.12g}") for x in doubles}
+        near = {x: y if math.isclose(x, y, rel_tol=1e-14) else x for x, y in typed.items()}
+        short = {x: y if y == typed[x] else float(f"{x:.{digits}g}") for x, y in near.items()}
+        if len(set(short.values())) == len(doubles):
+            return {x: repr(y) for x, y in short.items()}
+    return {x: repr(x) for x in doubles}
 
 
 def _is_real_constant(value: object) -> TypeGuard[sympy.Expr]:
@@ -220,6 +271,8 @@ def as_value(cell: object) -> object:
     """A cell as a program wants it: text as a `str`, and a double without its bound."""
     if isinstance(cell, (Phrase, Math, Latex)):
         return str(Phrase(cell))
+    if isinstance(cell, Deferred):
+        return cell.exact()
     return cell.value if isinstance(cell, Approximate) else cell
 
 
@@ -229,6 +282,9 @@ def as_float(cell: object) -> float | None:
         return cell.value
     if cell is None:
         return math.nan
+    if isinstance(cell, Deferred):
+        found = cell.enclosure(17)
+        return as_float(cell.exact() if found is None else found)
     if isinstance(cell, RATIONAL_TYPES):
         number = as_mpq(cell)
     elif _is_real_constant(cell):

@@ -1,14 +1,14 @@
 """Labels for matplotlib, which typesets much of what stands between dollar signs."""
 
-import sympy
-
 from exactfs.extras import require
-from exactfs.render.cells import Math, Phrase
+from exactfs.render.cells import Phrase
 from exactfs.render.media import Medium, printable
-from exactfs.render.own_latex import Latex, transcribe
+from exactfs.render.writing import write
 
 
 class _Mathtext(Medium):
+    has_typesetter = True
+
     def text(self, text: str) -> str:
         return printable(text).replace("$", r"\$")
 
@@ -20,16 +20,11 @@ class _Mathtext(Medium):
             return None
         return written
 
-
-_MATHTEXT = _Mathtext()
+    def notation(self, text: str, latex: str) -> str:
+        is_letter = text[:1].isalpha()
+        return (is_letter and self.math(latex)) or self.text(text)
 
 
 def as_mathtext(label: object) -> str:
     """Write a label of any kind for a legend, an axis or a title. Plain text stays text."""
-    return "".join(map(_part, Phrase(label).parts))
-
-
-def _part(part: str | Math | Latex | sympy.Basic) -> str:
-    if isinstance(part, Latex):
-        return transcribe(part.source, _MATHTEXT)
-    return _MATHTEXT.text(str(Phrase(part)))
+    return write(Phrase(label), _Mathtext())

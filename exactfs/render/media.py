@@ -4,9 +4,15 @@ import html
 import re
 import unicodedata
 
-from exactfs.render.signs import LOWERED, RAISED
+from exactfs.render.signs import COMMANDS, LOWERED, RAISED
 
 _MARKDOWN_MARKS = re.compile(r"[\\`*_\[\]|$~^@{}]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
+_SPELLINGS = str.maketrans(
+    {sign: name.removeprefix("var") for sign, name in COMMANDS.items()}
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "∼": "~", "±": "+-", "×": "x", "·": "*"}
+    | {"−": "-", "–": "-", "—": "--", "→": "->", "∞": "inf", "√": "sqrt"}
+)
+_RAISED_RUN = re.compile(f"[{''.join(RAISED.values())}]+")
 
 
 def printable(text: str) -> str:
@@ -22,17 +28,37 @@ def printable(text: str) -> str:
 class Medium:
     """Plain text. Each subclass overrides what its own markup can do better."""
 
-    minus = "-"
+    minus, about = "-", "~"
+    has_typesetter = False
 
     def text(self, text: str) -> str:
         """Write text so that it shows as it stands."""
         return printable(text)
 
+    def letter(self, letter: str) -> str:
+        """Write the letter of a symbol."""
+        return self.text(letter)
+
+    def numeral(self, numeral: str) -> str:
+        """Write a number that has been spelt out."""
+        return numeral
+
+    def notation(self, text: str, latex: str) -> str:
+        """Write notation of our own, from whichever of its two forms serves better."""
+        return self.text(text)
+
+    def outline(self, written: str) -> str:
+        """Strip a factor of the markup that has no bearing on how closely it can be set."""
+        return written
+
     def script(self, written: str, is_raised: bool) -> str:
         """Raise or lower something that is already written in this medium."""
         if re.fullmatch("[0-9]+", written):
             return "".join((RAISED if is_raised else LOWERED)[digit] for digit in written)
-        is_one_piece = len(written) == 1 or (written.isalnum() and not is_raised)
+        return self._marked(written, is_raised)
+
+    def _marked(self, written: str, is_raised: bool) -> str:
+        is_one_piece = len(written) == 1 or (written.isdigit() if is_raised else written.isalnum())
         return self.text("^" if is_raised else "_") + (written if is_one_piece else f"({written})")
 
     def emphasis(self, written: str, is_bold: bool) -> str:
@@ -44,12 +70,32 @@ class Medium:
         return None
 
 
+class _Ascii(Medium):
+    def text(self, text: str) -> str:
+        spelt = unicodedata.normalize(
+            "NFKD", _RAISED_RUN.sub(r"^\g<0>", text).translate(_SPELLINGS)
+        )
+        return printable(re.sub("[\u0300-\u036f]", "", spelt)).encode("ascii", "replace").decode()
+
+    def script(self, written: str, is_raised: bool) -> str:
+        return self._marked(written, is_raised)
+
+
 class _Html(Medium):
-    minus = "&minus;"
+    minus, about = "&minus;", "&asymp;"
 
     def text(self, text: str) -> str:
         # In ASCII, so that a fragment needs no charset.
         return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
+
+    def letter(self, letter: str) -> str:
+        return f"<i>{self.text(letter)}</i>"
+
+    def numeral(self, numeral: str) -> str:
+        return self.text(numeral).replace("-inf", "&minus;inf").replace("inf", "&infin;")
+
+    def outline(self, written: str) -> str:
+        return html.unescape(re.sub(r"<(su[bp])>[^()]*?</\1>|</?i>", "", written))
 
     def script(self, written: str, is_raised: bool) -> str:
         return f"<sup>{written}</sup>" if is_raised else f"<sub>{written}</sub>"
@@ -59,6 +105,9 @@ class _Html(Medium):
 
 
 class _Markdown(Medium):
+    about = "&asymp;"
+    has_typesetter = True
+
     def text(self, text: str) -> str:
         return html.escape(_MARKDOWN_MARKS.sub(r"\\\g<0>", printable(text)), quote=False)
 
@@ -72,4 +121,4 @@ class _Markdown(Medium):
         return None if re.search(r"[&*$`]|\\\\|\]\(", latex) else f"${printable(latex).strip()}$"
 
 
-TEXT, HTML, MARKDOWN = Medium(), _Html(), _Markdown()
+TEXT, ASCII, HTML, MARKDOWN = Medium(), _Ascii(), _Html(), _Markdown()

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from exactfs.render.cells import BLANK, GAP, Column, Numeral, Phrase, Settled
+from exactfs.render.terms import Letters
 
 _FIXED = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_WHOLE = re.compile(r"-?[0-9]+")
 _NO_PLACES = {GAP, Numeral("inf"), Numeral("-inf")}
 
 
@@ -21,8 +23,35 @@ class Sheet:
     keys: int
     totals: int
     label: str | None
+    note: Phrase = BLANK
+    letters: Letters = field(default_factory=dict)
+    starts: frozenset[int] = frozenset()
+    """The rows that begin a new run of a stacked table."""
     is_preview: bool = False
     """Whether long formulas may be cut short."""
+
+    def stacked(self, heading: object) -> "Sheet":
+        """Set the columns of values one below another, with their headings as a first key."""
+        rows: list[list[Settled]] = []
+        keys, starts = self.keys, set()
+        for index, column in enumerate(self.columns[keys:], keys):
+            run = [row for row in self.rows if row[index] is not BLANK]
+            starts.add(len(rows))
+            names = [column.heading, *[BLANK] * len(run)]
+            rows += [[name, *row[:keys], row[index]] for name, row in zip(names, run, strict=False)]
+        over = self.columns[-1].over
+        first, last = Column("", "" if over is None else over), Column("", heading)
+        columns = [first, *self.columns[:keys], last]
+        return replace(
+            self, columns=columns, rows=rows, keys=keys + 1, totals=0, starts=frozenset(starts)
+        )
+
+    def padding(self, column: int) -> list[str]:
+        """Find what each decimal of a column lacks in front, for the points to line up."""
+        cells = (row[column] for row in self.rows)
+        found = [_WHOLE.match(cell) if isinstance(cell, Numeral) else None for cell in cells]
+        longest = max((each[0] for each in found if each), key=len, default="")
+        return [longest[: len(longest) - len(each[0])] if each else "" for each in found]
 
     def is_flush_right(self, column: int) -> bool:
         """Whether a column's numbers all have as many places, so that they line up on the right."""

@@ -13,6 +13,8 @@ SUFFIXES = {
     "html": (".html", ".htm"),
 }
 
+ENVIRONMENTS = ("tabular", "table", "table*", "longtable")
+
 
 def format_of(path: FilePath) -> str | None:
     """The format that a file's suffix names, if any."""

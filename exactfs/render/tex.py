@@ -1,146 +1,158 @@
-"""Text and formulas in LaTeX's notation, and the widths that they will take."""
+"""Formulas, numbers and phrases in LaTeX, written so that TeX can break them into lines.
 
+TeX breaks a formula at any sign that is outside braces, so brackets are plain ones, and a fraction
+is stacked only if it fits. It is told of further places only in what is too long for a line.
+"""
+
+import itertools
+import math
 import re
-import unicodedata
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import sympy
-from gmpy2 import mpz
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.latex import LatexPrinter
 
 from exactfs.arithmetic.text import to_text
+from exactfs.render.cells import Math, Phrase
+from exactfs.render.escaping import escape as escape
+from exactfs.render.formulas import Writer, is_call
+from exactfs.render.own_latex import Latex
+from exactfs.render.signs import COMMANDS
+from exactfs.render.terms import Letters, split_name
+from exactfs.render.widths import math_width, text_width
 
-_GREEK_NAMES = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-    "tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True))
-_SIGNS = (
-    {letter: f"\\{name}" for letter, name in _GREEK.items()}
-    | {"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm", "×": r"\times"}
-    | {"−": "-", "·": r"\cdot", "→": r"\to", "∞": r"\infty", "√": r"\surd", "∈": r"\in"}
-    | {"µ": r"\mu", "∑": r"\Sigma", "∂": r"\partial"}
-    | {raised: f"^{digit}" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
-    | {lowered: f"_{digit}" for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")}
-)
-_ESCAPES = (
-    {mark: f"\\{mark}" for mark in "#$%&_{}"}
-    # Braces stop ligatures, and stop a line break from taking [ or * as its own.
-    | {mark: f"{{{mark}}}" for mark in "[]*"}
-    | {"-": "-{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}", "…": r"\dots{}"}
-    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {sign: f"\\ensuremath{{{{}}{name}{{}}}}" for sign, name in _SIGNS.items()}
-    | {letter: letter for letter in "ßæÆœŒøØłŁı–—‘’“”¡¿£§°"}
-)
-# The accents that LaTeX's default fonts can put on any letter.
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
-        "`'^~=u.\"rHvdc",
-        strict=True,
-    )
-)
-_IN_T1 = "ąĄęĘðÐþÞđĐŋŊ«»„"
-_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{0,30}(_[A-Za-z0-9]{1,12})?")
-_TEX_NAME = re.compile(r"(?:\\([A-Za-z]+)|[A-Za-z])(_[A-Za-z0-9]|_\{[A-Za-z0-9,]{1,12}\})?")
+BREAK = r"\allowbreak "
+# In ems: the indent of a later line, and the sign and brackets that cling to a piece.
+_MARGIN = 3
 
 
-def escape(text: str) -> str:
-    """LaTeX that prints `text` as it stands, and runs none of it."""
-    escaped = "".join(map(_escape_character, unicodedata.normalize("NFC", text)))
-    return re.sub(r"-\{\}(?!-)", "-", escaped)
+class _TexWriter(Writer):
+    caret = r"\text{\textasciicircum}"
+
+    def __init__(
+        self, formula: sympy.Basic, letters: Letters | None, room: float, is_stacked: bool
+    ) -> None:
+        super().__init__(formula, letters)
+        self._room, self._is_stacked = room - _MARGIN, is_stacked
+        self._is_long = room < math.inf
+
+    def _fits(self, latex: str, share: float = 1) -> bool:
+        return not self._is_long or math_width(latex) <= self._room * share
+
+    def _in_one_piece(self, formula: sympy.Basic) -> str:
+        """Write what will stand in braces, where no line can break."""
+        is_long, self._is_long = self._is_long, False
+        latex = self.write(formula)
+        self._is_long = is_long
+        return latex
+
+    def _text(self, text: str) -> str:
+        pieces = text if self._is_long and text_width(text) > self._room else [text]
+        return BREAK.join(rf"\text{{{escape(piece)}}}" for piece in pieces)
+
+    def name(self, name: str) -> str:
+        if not (parts := split_name(name)):
+            return self._text(name)
+        head, subscript = (f"\\{COMMANDS[x]}" if x in COMMANDS else x for x in parts)
+        head = rf"\mathit{{{head}}}" if len(parts[0]) > 1 else head
+        if subscript.isalpha() and len(subscript) > 2:
+            subscript = rf"\mathrm{{{subscript}}}"
+        return head + (subscript and f"_{_braced(subscript)}")
+
+    def operator(self, name: str) -> str:
+        return rf"\operatorname{{{escape(name)}}}"
+
+    def raised(self, base: str, exponent: sympy.Expr) -> str | None:
+        latex = self._in_one_piece(exponent)
+        if not self._fits(latex, 0.6):
+            return None
+        return base if exponent == 1 else f"{base}^{{{latex}}}"
+
+    def root(self, base: sympy.Basic) -> str | None:
+        latex = rf"\sqrt{{{self._in_one_piece(base)}}}"
+        return latex if self._fits(latex, 0.6) else None
+
+    def product(self, factors: Sequence[str]) -> str:
+        pieces = list(factors[:1])
+        for before, factor in itertools.pairwise(factors):
+            # At \* a line may break, and then ends in a sign of multiplication.
+            may_break = self._is_long and len(before) + len(factor) > 24
+            is_word = any(x.startswith((r"\mathit", r"\text")) for x in (before, factor))
+            gap = r" \* " if may_break else r" \, " if is_word else " "
+            pieces += [r" \cdot " if factor[:1].isdigit() else gap, factor]
+        return "".join(pieces)
+
+    def slash(self, top: str, bottom: str) -> str:
+        return f"{top}/{BREAK * (self._is_long and len(top) + len(bottom) > 12)}{bottom}"
+
+    def digits(self, digits: str) -> str:
+        return breakable(digits) if self._is_long and len(digits) > self._room else digits
+
+    def fraction(self, top: str, bottom: str) -> str | None:
+        latex = rf"\frac{{{top}}}{{{bottom}}}"
+        return latex if self._is_stacked else None
+
+    def other(self, formula: sympy.Basic) -> str:
+        is_long, self._is_long = self._is_long, False
+        latex = str(_SympyPrinter(self).doprint(formula))
+        self._is_long = is_long
+        if self._fits(latex):
+            return f"{{{latex}}}" if r"\left" in latex or r"\begin" in latex else latex
+        if is_call(formula):
+            return self.call(self.operator(type(formula).__name__), formula.args)
+        return self._text(to_text(formula))
 
 
-@lru_cache(maxsize=1024)
-def _escape_character(character: str) -> str:
-    if character in _ESCAPES:
-        return _ESCAPES[character]
-    if character.isspace():
-        return " "
-    if character.isascii() and character.isprintable():
-        return character
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        dotless = r"\i" if letter == "i" else letter
-        return f"\\{_ACCENTS[marks[0]]}{{{dotless}}}"
-    code = f"{{[U+{ord(character):04X}]}}"
-    if not character.isprintable():
-        return code
-    # pdflatex stops at a letter that it lacks. The Unicode engines get the letter itself.
-    fallback = rf"{{\fontencoding{{T1}}\selectfont {character}}}" if character in _IN_T1 else code
-    return rf"\ifdefined\Umathchar {character}\else{fallback}\fi{{}}"
+def _braced(latex: str) -> str:
+    return latex if len(latex) == 1 else f"{{{latex}}}"
 
 
-def is_plain_symbol(symbol: sympy.Symbol) -> bool:
-    r"""Whether a symbol's name is safe to set as mathematics, like p, beta_1 or \lambda."""
-    typed = _TEX_NAME.fullmatch(symbol.name)
-    if typed and (typed[1] is None or typed[1] in greek_letters_set or typed[1] in _GREEK.values()):
-        return typed[1] != "omicron"
-    return bool(_PLAIN_NAME.fullmatch(symbol.name))
+class _SympyPrinter(LatexPrinter):  # type: ignore[misc]
+    """sympy's printer, for sums over k and the like. It hands every name and number back to us."""
 
+    def __init__(self, writer: _TexWriter) -> None:
+        super().__init__()
+        self._writer = writer
 
-def signed_terms(formula: sympy.Expr) -> Iterator[tuple[bool, sympy.Expr]]:
-    """Whether each term of a sum is subtracted, and the term without that sign."""
-    for term in formula.as_ordered_terms():
-        coefficient, factors = term.as_coeff_mul()
-        if coefficient < 0:
-            # Plain negation would multiply a number into a bracket.
-            factors = (-coefficient, *factors) if coefficient != -1 or not factors else factors
-            term = sympy.Mul(*factors, evaluate=False)
-        yield bool(coefficient < 0), term
+    def _print_Add(self, formula: sympy.Basic, exp: str | None = None) -> str:
+        latex = self._writer.write(formula)
+        return latex if exp is None else f"({latex})^{{{exp}}}"
 
-
-class _Decay(sympy.Function):  # type: ignore[misc]
-    """exp(−x) under a name that sympy will not move into a denominator."""
-
-
-class _Printer(LatexPrinter):  # type: ignore[misc]
-    """sympy's printer, without the limit of 4,300 digits, and with odd names kept as text."""
-
-    def _print_Rational(self, number: sympy.Rational) -> str:
-        if number.q == 1:
-            return str(mpz(number.p))
-        return rf"{'- ' * (number.p < 0)}\frac{{{mpz(abs(number.p))}}}{{{mpz(number.q)}}}"
-
-    def _print_Add(self, formula: sympy.Expr, order: str | None = None) -> str:
-        terms = (
-            ("- " if is_subtracted else "+ ")
-            + (self._add_parens(self._print(term)) if term.is_Add else self._print(term))
-            for is_subtracted, term in signed_terms(formula)
-        )
-        return " ".join(terms).removeprefix("+ ")
+    _print_Rational = _print_Pow = _print_exp = _print_AppliedUndef = _print_Add
 
     def _print_Mul(self, formula: sympy.Expr) -> str:
-        # sympy sends reciprocals here too, so the formula may be no product.
-        factors = [
-            _Decay(x.exp) if isinstance(x, sympy.exp) else x for x in sympy.Mul.make_args(formula)
-        ]
-        return str(super()._print_Mul(sympy.Mul(*factors, evaluate=False)))
-
-    def _print_ExpBase(self, power: sympy.Expr, exp: str | None = None) -> str:
-        exponent = power.args[0]
-        latex = f"e^{{{to_text(exponent) if exponent.is_Rational else self._print(exponent)}}}"
-        return str(self._do_exponent(latex, exp))
-
-    _print__Decay = _print_ExpBase
+        if formula.is_commutative:
+            return self._writer.write(formula)
+        return " ".join(f"({self._print(factor)})" for factor in formula.args)
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
-        if is_plain_symbol(symbol):
-            return str(super()._print_Symbol(symbol, style))
-        return rf"\text{{{escape(symbol.name)}}}"
+        return self._writer.name(symbol.name)
 
-    _print_Dummy = _print_Symbol
+    _print_Dummy = _print_Str = _print_Symbol
 
 
-def formula_latex(formula: sympy.Basic) -> str:
-    """A formula in LaTeX, without dollar signs."""
-    return str(_Printer().doprint(formula))
+def formula_latex(
+    formula: sympy.Basic,
+    letters: Letters | None = None,
+    room: float = math.inf,
+    *,
+    is_stacked: bool = True,
+) -> str:
+    """Write a formula without dollar signs. If it is wider than `room` ems, it can be broken."""
+    whole = _TexWriter(formula, letters, math.inf, is_stacked).written()
+    if room == math.inf or math_width(whole) <= room:
+        return whole
+    return _TexWriter(formula, letters, room, False).written()
+
+
+def breakable(digits: str) -> str:
+    """Let a line break after every tenth digit."""
+    return re.sub(r"[0-9]{10}(?=[0-9])", lambda run: run[0] + BREAK, digits)
 
 
 def numeral_latex(numeral: str) -> str:
-    """A `Numeral` in LaTeX, without dollar signs."""
+    """Write a `Numeral` without dollar signs."""
     if numeral == "...":
         return r"\cdots"
     numeral = re.sub(r"(?<=< )1e(-?\d+)", r"10^{\1}", numeral)
@@ -148,48 +160,47 @@ def numeral_latex(numeral: str) -> str:
     return numeral.replace("inf", r"\infty").replace("nan", r"\text{nan}")
 
 
-# Widths are in ems of Computer Modern, and err on the wide side.
-_TEXT_WIDTHS = (
-    dict.fromkeys(" ijlft.,:;!'-", 0.34)
-    | dict.fromkeys("rst()[]I", 0.4)
-    | dict.fromkeys("0123456789acegoz/", 0.5)
-    | dict.fromkeys("bdhknpquvxy", 0.56)
-    | dict.fromkeys("MWÆŒ—…", 1.2)
-)
-_MATH_WIDTHS = (
-    dict.fromkeys("0123456789/", 0.5)
-    | dict.fromkeys("abcdefghijklnopqrstuvxyz", 0.61)
-    | dict.fromkeys("()[],|", 0.46)
-    | {" ": 0, ".": 0.28, "+": 1.23, "-": 1.23, "=": 1.34, "<": 1.34, ">": 1.34, "m": 0.88}
-    | {r"\left": 0.2, r"\right": 0.2, r"\bigl": 0.05, r"\bigr": 0.05, r"\big": 0.1, r"\,": 0.17}
-    | {r"\cdot": 0.73, r"\times": 1.23, r"\text": 0, r"\operatorname": 0.2, r"\mathrm": 0}
-)
-_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[0-9]+|.", re.DOTALL)
-_SCRIPT = 0.82
+class Typeset(NamedTuple):
+    """Some LaTeX in text mode, and its width in ems."""
+
+    latex: str
+    width: float = 0
+    least: float = 0
+    """The width of its widest word, if it is wrapped."""
 
 
-def text_width(text: str) -> float:
-    """An upper estimate of the width of `escape(text)`."""
-    return sum(
-        _TEXT_WIDTHS.get(c) or (5.4 if "U+" in _escape_character(c) else 0.92 + (c in _SIGNS) / 2)
-        for c in text
-    )
+def phrase_latex(phrase: Phrase, room: float = math.inf) -> Typeset:
+    """Write a phrase. A word is broken only if it is wider than `room` all by itself."""
+    pieces: list[str] = []
+    words = [0.0]
+
+    def add(widths: Sequence[float]) -> None:
+        words[-1] += widths[0]
+        words.extend(widths[1:])
+
+    for is_text, run in itertools.groupby(phrase.parts, lambda x: isinstance(x, str | Latex)):
+        if not is_text:
+            latex = " ".join(_math(part, room) for part in run)
+            pieces.append(f"${latex}$")
+            add([math_width(piece) for piece in latex.split(BREAK)])
+            continue
+        for part in run:
+            plain = re.split(r"\s+", str(part))
+            add([text_width(word) for word in plain])
+            if isinstance(part, Latex):
+                # Braces keep a declaration in, and keep \\ from taking [ or * as its own.
+                pieces.append(f"{{{' '.join(part.source.split())}}}")
+            else:
+                pieces.append(" ".join(_word(word, room) for word in plain))
+    width = sum(words) + text_width(" ") * (len(words) - 1)
+    return Typeset("".join(pieces).strip(), width, max(words))
 
 
-def math_width(latex: str) -> float:
-    """An upper estimate of the width of a formula in display style."""
-    tokens = iter(_TOKEN.findall(latex))
+def _word(word: str, room: float) -> str:
+    return escape(word) if text_width(word) <= room else r"\allowbreak{}".join(map(escape, word))
 
-    def width_of(token: str) -> float:
-        if token == "{":
-            return sum(map(width_of, iter(lambda: next(tokens, "}"), "}")))
-        if token in "^_":
-            return _SCRIPT * width_of(next(tokens)) + 0.05
-        if token in (r"\frac", r"\binom"):
-            margins = 0.24 if token == r"\frac" else 1.5
-            return max(width_of(next(tokens)), width_of(next(tokens))) + margins
-        if token.isdigit():
-            return len(token) / 2
-        return _MATH_WIDTHS.get(token, 1.8 if len(token) > 1 else 1.1)
 
-    return sum(map(width_of, tokens))
+def _math(part: Math | sympy.Basic, room: float) -> str:
+    if isinstance(part, Math):
+        return part.latex
+    return formula_latex(part, None, room, is_stacked=False)

@@ -24,6 +24,7 @@ from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.values import Value
 from exactfs.errors import ExactFSError, InputError, UnknownValueError
 from exactfs.laws.seeds import Seed
+from exactfs.render.abbreviation import Complement
 from exactfs.render.table import Table
 from exactfs.results import samples, values
 from exactfs.results.arguments import read_whole as read_whole
@@ -35,7 +36,7 @@ from exactfs.results.preview import preview
 from exactfs.results.result import Result, SymbolValues, TableOptions
 from exactfs.results.summary import Quantities, SummaryOptions, summary_of
 from exactfs.results.sums import generating_function, require_short_powers
-from exactfs.results.tables import Entries, grid_table, list_table
+from exactfs.results.tables import Cumulative, Entries, grid_table, list_table
 
 if TYPE_CHECKING:
     import pandas
@@ -321,6 +322,9 @@ class BaseDistribution(Result, Generic[Outcome]):
         grid: bool | None = None,
         caption: object = None,
         label: str | None = None,
+        note: object = None,
+        complement: Complement = True,
+        cumulative: Cumulative = False,
     ) -> Table:
         """Lay the law out as a table, captioned with its model and conventions.
 
@@ -331,8 +335,12 @@ class BaseDistribution(Result, Generic[Outcome]):
             include_initial: Count the initial infectives in the size, as some other tools do.
             grid: Lay a joint law out as a grid with margins, or with one row for each outcome.
                 The default is a grid for two counts.
-            caption: Your own caption, or "" for none.
+            caption: Your own caption, which may be a `Latex`, or "" for no caption and no note.
             label: The name that LaTeX refers to the table by.
+            note: Your own note under the table, or "" for none.
+            complement: The letter that is printed for 1 − p, in place of q, or "" for none.
+            cumulative: Add the column "cdf" of P(T ≤ size). With "ccdf" it is that of
+                P(T > size), and with "both" there are both.
 
         Returns:
             A `Table`.
@@ -346,10 +354,11 @@ class BaseDistribution(Result, Generic[Outcome]):
         """
         if grid and self._dimension == 1:
             raise InputError("grid=True needs a joint law of two or more counts")
-        make = grid_table if grid or (grid is None and self._dimension == 2) else list_table
         style = TableOptions(digits=digits, places=places, notation=notation, caption=caption)
-        style["label"] = label
-        return make(self, include_initial, **style)
+        style |= TableOptions(label=label, note=note, complement=complement)
+        if (grid or (grid is None and self._dimension == 2)) and not cumulative:
+            return grid_table(self, include_initial, **style)
+        return list_table(self, include_initial, None, cumulative, **style)
 
     def modes(self) -> list[Outcome]:
         """List the local maxima, in rising order.

@@ -11,6 +11,7 @@ from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import read_count, read_substitution
 from exactfs.arithmetic.rounding import Notation
 from exactfs.errors import ExactFSError
+from exactfs.render.abbreviation import Complement
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
 
@@ -33,12 +34,16 @@ class TableOptions(TypedDict, total=False):
     notation: Notation
     caption: object
     label: str | None
+    note: object
+    complement: Complement
 
 
 def captioned(options: TableOptions, caption: str | Phrase) -> TableOptions:
-    """Add our caption to the keywords of a table, unless the user gave one."""
-    given = options.get("caption")
-    return {**options, "caption": caption if given is None or given is True else given}
+    """Add our caption and note to the keywords of a table, where the user gave none."""
+    given, note = options.get("caption"), options.get("note")
+    if given is None or given is True:
+        return {**options, "caption": caption}
+    return {**options, "note": getattr(caption, "note", None) if given and note is None else note}
 
 
 def digits_to_prove(options: TableOptions) -> int:
@@ -68,8 +73,8 @@ class Result(ABC):
         """Lay the result out as a table.
 
         Args:
-            **options: The keywords `digits`, `places`, `notation`, `caption` and `label` of
-                `Table`.
+            **options: The keywords `digits`, `places`, `notation`, `caption`, `note`, `label` and
+                `complement` of `Table`.
 
         Returns:
             A `Table`, whose caption names the model and its conventions.

@@ -2,116 +2,80 @@
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar, Unpack
+from typing import Literal, TypeAlias, TypeVar, Unpack
 
 import sympy
 from gmpy2 import mpq
 
 from exactfs import deferred
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import refusal
-from exactfs.arithmetic.rounding import decimal_exponent
-from exactfs.arithmetic.values import Value
-from exactfs.errors import InputError, UnknownValueError
-from exactfs.render.cells import GAP, Approximate, Column, Phrase, Style
-from exactfs.render.parameters import argument_name, argument_phrase
+from exactfs.errors import InputError
+from exactfs.progress import track
+from exactfs.render.cells import GAP, Caption, Column, Math, Phrase, Style, sentences, short_floats
+from exactfs.render.parameters import argument_name, argument_phrase, notation
 from exactfs.render.table import Table, as_column
 from exactfs.results import captions, values
 from exactfs.results.captions import AnyDistribution, Counts
+from exactfs.results.entries import Cell, Tail, cells_of, initial_infectives
+from exactfs.results.entries import Entries as Entries
 from exactfs.results.result import TableOptions, captioned
+
+Cumulative: TypeAlias = bool | Literal["cdf", "ccdf", "both"]
 
 _Key = TypeVar("_Key")
 _ERROR_STYLE = Style(digits=3, notation="scientific")
+_TAILS: dict[Cumulative, tuple[Tail, ...]] = {
+    False: (),
+    True: ("cdf",),
+    "cdf": ("cdf",),
+    "ccdf": ("ccdf",),
+    "both": ("cdf", "ccdf"),
+}
+_NOUNS = {None: "law", "cdf": "distribution function", "ccdf": "upper tail"}
+_FEWER_ROWS = "a law that is cut by upto=", "its summary()"
 
 
-class Entries:
-    """A law as a table reads it: by tuples of counts, which may include the initial infectives."""
-
-    def __init__(self, law: AnyDistribution, include_initial: bool = False) -> None:
-        if not hasattr(law, "masses"):
-            raise refusal("law", law, "it must be a distribution, such as model.final_size()")
-        self.law: deferred.BaseDistribution[Any] = law
-        self.is_joint = isinstance(first := law.outcomes[0], tuple)
-        self.dimension = len(first) if isinstance(first, tuple) else 1
-        self.shift = initial_infectives(law) if include_initial else (0,) * self.dimension
-        self._error = law.error_bound
-        self._floor = _floor(self._error or 1, getattr(law.masses, "tolerance", None))
-
-    def counts(self, indices: Iterable[int] | None = None) -> list[Counts]:
-        """The outcomes that the law holds, or those at some positions."""
-        held: Sequence[int | Counts] = self.law.outcomes
-        outcomes = held if indices is None else [held[index] for index in indices]
-        tuples = (x if isinstance(x, tuple) else (x,) for x in outcomes)
-        return [tuple(map(operator.add, counts, self.shift)) for counts in tuples]
-
-    def _locate(self, counts: Counts) -> int | None:
-        outcome = tuple(map(operator.sub, counts, self.shift))
-        return self.law._position(outcome if self.is_joint else outcome[0])
-
-    def held(self, index: int) -> Value | Approximate:
-        """The cell for the outcome at a position."""
-        value = self.law.masses.value(index)
-        return Approximate(value, self._error, self._floor) if self._error else value
-
-    def cell(self, counts: Counts, impossible: int | None = None) -> Value | Approximate | None:
-        """The cell for an outcome. It is blank if the law was cut before it."""
-        try:
-            index = self._locate(counts)
-        except UnknownValueError:
-            return None
-        return impossible if index is None else self.held(index)
-
-    def computed(self, counts: Counts) -> Value:
-        """The probability of an outcome as `Masses.computed` gives it."""
-        return self.law.masses.computed(self._locate(counts))
-
-    def key_columns(self) -> list[Column]:
-        """The columns that name an outcome."""
-        names, steps = self.law.origin.names, self.law.origin.steps
-        if len(names) == self.dimension:
-            return list(map(Column, names))
-        if not self.is_joint:
-            chosen = [names[step[1]] for step in steps if names and step[0] == "marginal"]
-            return [Column(chosen[0] if chosen else "size")]
-        group = captions.kind_of_count(self.law.model)
-        return [Column(f"{group}{j + 1}", f"{group} {j + 1}") for j in range(self.dimension)]
+def _tails(cumulative: Cumulative) -> tuple[Tail, ...]:
+    if not isinstance(cumulative, bool | str) or cumulative not in _TAILS:
+        raise refusal("cumulative", cumulative, 'use True or "cdf", "ccdf", or "both"')
+    return _TAILS[cumulative]
 
 
-def _floor(error: float, asked: float | None) -> float:
-    """The bound below which entries are not shown: the tolerance, or the next power of ten."""
-    return asked if asked and asked > error else float(f"1e{decimal_exponent(mpq(error)) + 1}")
-
-
-def initial_infectives(law: AnyDistribution) -> Counts:
-    """The initial infectives that belong to each count of a law."""
-    if law.model is None or not captions.counts_cases(law):
-        raise InputError(
-            "include_initial= needs the final size or total progeny of a model, "
-            f"but this is the law of the {law.origin.quantity}"
-        )
-    counts: Counts = law.model.population.infectives
-    if (j := law.origin.marginal) is not None:
-        counts = (counts[j],)
-    return counts if isinstance(law.outcomes[0], tuple) else (sum(counts),)
+def _heading(tail: Tail | None, key: Column) -> Phrase:
+    """Say what the cells are: "probability", "P(≤ size)" or "P(> size)"."""
+    if tail is None:
+        return Phrase("probability")
+    opening = (
+        Math("P(≤ ", r"\mathrm{P}({\le}\,") if tail == "cdf" else Math("P(> ", r"\mathrm{P}({>}\,")
+    )
+    return Phrase(opening, key.heading, Math(")", ")"))
 
 
 def list_table(
     law: AnyDistribution,
     include_initial: bool,
     indices: Sequence[int | None] | None = None,
+    cumulative: Cumulative = False,
     **options: Unpack[TableOptions],
 ) -> Table:
-    """One row for each outcome, or for those at `indices`, where None makes a gap."""
-    entries = Entries(law, include_initial)
-    gap = (GAP,) * (entries.dimension + 1)
+    """Give one row to each outcome, or to those at `indices`, where None makes a gap."""
+    indices = range(len(law.outcomes)) if indices is None else indices
+    Cap.TABLE_ROWS.require(len(indices), *_FEWER_ROWS)
+    tails = (None, *_tails(cumulative))
+    entries = [Entries(law, include_initial, tail) for tail in tails]
+    keys = entries[0].key_columns()
+    columns = [*keys, *(Column(x or "probability", _heading(x, keys[0])) for x in tails)]
     rows = (
-        gap if index is None else (*entries.counts([index])[0], entries.held(index))
-        for index in (range(len(law.outcomes)) if indices is None else indices)
+        (GAP,) * len(columns)
+        if index is None
+        else (*entries[0].counts([index])[0], *[each.held(index) for each in entries])
+        for index in track(indices, "table")
     )
     caption = captions.caption([law], include_initial=include_initial)
-    columns = [*entries.key_columns(), "probability"]
-    return Table(columns, rows, keys=entries.dimension, **captioned(options, caption))
+    return Table(columns, rows, keys=len(keys), **captioned(options, caption))
 
 
 def grid_table(
@@ -129,22 +93,26 @@ def grid_table(
     columns = [*keys, *(Column(f"{last.name}={top}", top, last.heading) for top in tops)]
     rows = [[*side, *(entries.cell((*side, top), 0) for top in tops)] for side in down]
 
-    def margin(indices: Iterable[int]) -> Value:
-        return law.masses.as_value(law.masses.total(indices))
+    def margin(groups: Iterable[list[int]]) -> Sequence[Cell]:
+        if law.kind == "formula":
+            return cells_of(law.masses.regroup(groups))
+        return list(map(law.masses.chance, groups))
 
     is_whole = law.upto is None
     if is_whole:
         columns.append(Column("total"))
-        for row, indices in zip(rows, down.values(), strict=True):
-            row.append(margin(indices))
+        for row, total in zip(rows, margin(down.values()), strict=True):
+            row.append(total)
         blanks = [None] * (len(keys) - 1)
-        rows.append(["total", *blanks, *(margin(across[top]) for top in tops), mpq(1)])
+        rows.append(["total", *blanks, *margin(across[top] for top in tops), mpq(1)])
     caption = captions.caption([law], include_initial=include_initial)
     return Table(columns, rows, keys=len(keys), totals=int(is_whole), **captioned(options, caption))
 
 
-def _alike(laws: Iterable[AnyDistribution], include_initial: bool) -> list[Entries]:
-    entries = [Entries(law, include_initial) for law in laws]
+def _alike(
+    laws: Iterable[AnyDistribution], include_initial: bool, tail: Tail | None = None
+) -> list[Entries]:
+    entries = [Entries(law, include_initial, tail) for law in laws]
     if len({each.dimension for each in entries}) != 1:
         raise InputError(
             "give one or more laws, all with the same number of counts; "
@@ -158,6 +126,7 @@ def side_by_side(
     *,
     over: object = None,
     include_initial: bool = False,
+    cumulative: Cumulative = False,
     **options: Unpack[TableOptions],
 ) -> Table:
     """Tabulate several laws, with one column for each.
@@ -167,10 +136,12 @@ def side_by_side(
             top of its column.
         over: The parameter that the headings are values of, if they are.
         include_initial: Count the initial infectives in the size.
+        cumulative: Show P(T ≤ size) in place of P(T = size) or, with "ccdf", P(T > size).
         **options: The other keywords of `Distribution.table`, apart from `grid`.
 
     Returns:
         A `Table`. A cell is blank where the outcome is beyond the law's range or its `upto`.
+        Formulas over n are printed one law below another, as in Bailey (1975).
 
     Raises:
         InputError: If the laws do not all have the same number of counts.
@@ -184,28 +155,70 @@ def side_by_side(
     """
     if not isinstance(laws, Mapping):
         raise refusal("laws", laws, "give a dict from each heading to its law")
-    solved = {key: law for key, law in laws.items() if not isinstance(law, str)}
-    entries = dict(zip(solved, _alike(solved.values(), include_initial), strict=True))
+    short = short_floats(laws)
+    columns = [(_column(key, over, short), law) for key, law in laws.items()]
+    return in_columns(columns, include_initial, cumulative, options, is_over_n=str(over) == "n")
+
+
+def in_columns(
+    laws: Sequence[tuple[Column, "AnyDistribution | str"]],
+    include_initial: bool,
+    cumulative: Cumulative,
+    options: TableOptions,
+    *,
+    is_over_n: bool,
+    swept: "deferred.Model | None" = None,
+) -> Table:
+    """Tabulate laws under their columns. They may come from a sweep of the model `swept`."""
+    tail, *others = _tails(cumulative) or (None,)
+    if others:
+        raise refusal("cumulative", cumulative, 'each law has one column, so use "cdf" or "ccdf"')
+    solved = {index: law for index, (_, law) in enumerate(laws) if not isinstance(law, str)}
+    entries = dict(zip(solved, _alike(solved.values(), include_initial, tail), strict=True))
+    Cap.TABLE_ROWS.require(max(len(law.outcomes) for law in solved.values()), *_FEWER_ROWS)
     outcomes = sorted({counts for each in entries.values() for counts in each.counts()})
     cells = [
-        list(map(entries[key].cell, outcomes))
-        if key in entries
+        list(map(entries[index].cell, outcomes))
+        if index in entries
         else [law, *[None] * (len(outcomes) - 1)]
-        for key, law in laws.items()
+        for index, (_, law) in enumerate(track(laws, "table"))
     ]
     rows = [(*counts, *row) for counts, *row in zip(outcomes, *cells, strict=True)]
     keys = next(iter(entries.values())).key_columns()
-    columns = {key: _column(key, over) for key in laws}
-    names = [columns[key].name for key in solved]
-    caption = captions.caption(list(solved.values()), include_initial=include_initial, names=names)
-    return Table([*keys, *columns.values()], rows, keys=len(keys), **captioned(options, caption))
+    caption = captions.caption(
+        list(solved.values()),
+        include_initial=include_initial,
+        names=[laws[index][0].in_one_line for index in solved],
+        noun=_NOUNS[tail],
+        swept=swept,
+    )
+    if tail:
+        meaning = Phrase("A cell is ", _heading(tail, keys[0]), ".")
+        caption = Caption(caption, note=sentences(meaning, caption.note))
+    is_rounded = (options.get("digits"), options.get("places")) != (None, None)
+    has_formulas = any(
+        law.masses.free_symbols or (law.kind == "formula" and not is_rounded)
+        for law in solved.values()
+    )
+    stacked = _heading(tail, keys[0]) if is_over_n and has_formulas else None
+    columns = [*keys, *(column for column, _ in laws)]
+    return Table(columns, rows, keys=len(keys), stacked=stacked, **captioned(options, caption))
 
 
-def _column(key: object, over: object) -> Column:
-    title = argument_phrase(key) if isinstance(key, tuple) else key
-    if over is None or isinstance(key, Column):
-        return as_column(title)
-    return Column(str(Phrase(over, "=", title)), title, argument_name(over))
+def _column(key: object, over: object, short: Mapping[float, str]) -> Column:
+    if isinstance(key, Column):
+        return key
+    name = argument_phrase(key) if isinstance(key, tuple) else key
+    title = (
+        notation(key)
+        if isinstance(key, tuple)
+        else short.get(key, key)
+        if isinstance(key, float)
+        else key
+    )
+    if over is None:
+        return Column(as_column(name).name, title)
+    return Column(str(Phrase(over, "=", name)), title, argument_name(over))
 
 
 def beside_limit(
@@ -251,12 +264,13 @@ def beside_limit(
             rows.append((*counts, first.cell(counts), theirs, error))
     # At a fixed number of places, a small error would show as 0.
     error_column = Column("error", style=None if options.get("places") is None else _ERROR_STYLE)
-    title = str(captions.title(limit))
-    caption = Phrase(
-        captions.caption([exact], include_initial=include_initial),
-        f" The limit is the {title[0].lower()}{title[1:]}",
+    own = captions.caption([exact], include_initial=include_initial)
+    meaning = Phrase(
+        "The limit is the ",
+        captions.title(limit, is_capital=False),
         f", up to {limit.upto}" * (limit.upto is not None),
         ", and the error is exact less limit.",
     )
+    caption = Caption(own, note=sentences(meaning, own.note))
     columns = [*first.key_columns(), "exact", "limit", error_column]
     return Table(columns, rows, keys=first.dimension, **captioned(options, caption))

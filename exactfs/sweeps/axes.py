@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias, cast
 
 import sympy
@@ -23,8 +24,8 @@ from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.laws.base import with_values
-from exactfs.render.cells import Column, Phrase
-from exactfs.render.parameters import argument_name, argument_phrase
+from exactfs.render.cells import Column, Phrase, short_floats
+from exactfs.render.parameters import argument_name, argument_phrase, notation
 from exactfs.spelling import suggestion
 
 Point: TypeAlias = Hashable
@@ -78,14 +79,29 @@ class Axes:
 
     def column(self, point: Point) -> Column:
         """The heading of a point in a table, such as n=10."""
-        settings = [(name, _shown(value)) for name, value in self._settings(point).items()]
-        text = " ".join(f"{name}={value}" for name, value in settings)
-        names = Phrase.joined("; ", (argument_name(name) for name, _ in settings))
-        return Column(text, Phrase.joined("; ", (value for _, value in settings)), names)
+        text = " ".join(f"{name}={_typed(value)}" for name, value in self._settings(point).items())
+        letters = [argument_name(name, self.model.arguments) for name in self.names]
+        title, over = (
+            Phrase(parts[0]) if len(parts) == 1 else Phrase("(", Phrase.joined(", ", parts), ")")
+            for parts in (self.shown(point), letters)
+        )
+        return Column(text, title, over)
 
     def shown(self, point: Point) -> list[Phrase]:
         """The values at a point, for the eye."""
-        return list(map(_shown, self._settings(point).values()))
+        return [self._shown(name, value) for name, value in self._settings(point).items()]
+
+    @cached_property
+    def _short_floats(self) -> dict[str, dict[float, str]]:
+        settings = list(map(self._settings, self.points))
+        return {x: short_floats(_leaves(tuple(each[x] for each in settings))) for x in self.names}
+
+    def _shown(self, name: str, value: object) -> Phrase:
+        if isinstance(value, tuple):
+            return Phrase("(", Phrase.joined(", ", (self._shown(name, x) for x in value)), ")")
+        if isinstance(value, float) and value in self._short_floats[name]:
+            return Phrase(self._short_floats[name][value])
+        return notation(value) if isinstance(value, Law) else _typed(value)
 
     def cells(self, point: Point) -> list[object]:
         """The values at a point, as the keys of a row: numbers where they are numbers."""
@@ -98,6 +114,10 @@ def as_point(value: object) -> Point:
         Cap.SWEEP_CELLS.require((value.stop - value.start) // value.step, _FEWER)
     entries = as_list(value)
     return value if entries is None else tuple(map(as_point, entries))
+
+
+def _leaves(value: object) -> list[object]:
+    return [leaf for x in value for leaf in _leaves(x)] if isinstance(value, tuple) else [value]
 
 
 def _symbols(model: Epidemic) -> list[str]:
@@ -124,16 +144,16 @@ def _as_cell(value: object) -> object:
     try:
         number = read_number(value, "value", warn=False)
     except InputError:
-        return _shown(value)
+        return _typed(value)
     if isinstance(value, (str, float)) and _DECIMAL.fullmatch(str(value)):
         return float(value)
     return int(number) if number.is_Integer else number
 
 
-def _shown(value: object) -> Phrase:
-    """A value for a heading. A decimal stays as it was typed."""
+def _typed(value: object) -> Phrase:
+    """A value for the name of a column. A decimal stays as it was typed."""
     if isinstance(value, tuple):
-        return Phrase("(", Phrase.joined(", ", map(_shown, value)), ")")
+        return Phrase("(", Phrase.joined(", ", map(_typed, value)), ")")
     if isinstance(value, Law):
         return argument_phrase(value)
     if isinstance(value, (str, float)) and _DECIMAL.fullmatch(str(value)):

@@ -11,7 +11,7 @@ from exactfs.render.table import Table
 from exactfs.results import AnyDistribution
 from exactfs.results.result import Result, SymbolValues, TableOptions
 from exactfs.results.summary import Quantities, SummaryOptions
-from exactfs.results.tables import side_by_side
+from exactfs.results.tables import Cumulative, in_columns
 from exactfs.sweeps.axes import Axes, Point, as_point
 from exactfs.sweeps.summary import SweepSummary
 
@@ -76,23 +76,50 @@ class Sweep(Result, Mapping[Point, AnyDistribution]):
         }
         return type(self)(self._axes, {**self.failures, **laws})
 
-    def table(self, *, include_initial: bool = False, **options: Unpack[TableOptions]) -> Table:
+    def table(
+        self,
+        *,
+        include_initial: bool = False,
+        cumulative: Cumulative = False,
+        **options: Unpack[TableOptions],
+    ) -> Table:
         """Lay the laws side by side, with one column for each value.
 
         Args:
             include_initial: Count the initial infectives in the size.
+            cumulative: Show P(T ≤ size) in place of P(T = size) or, with "ccdf", P(T > size).
             **options: The other keywords of `Distribution.table`.
+
+        Returns:
+            A `Table`. Formulas over n are printed one law below another, as in Bailey (1975).
 
         Raises:
             ExactFSError: If every cell failed.
+
+        >>> print(fs.sweep(fs.reed_frost(n=1, p="p"), n=[1, 2]).table(caption=""))
+        n  size  probability
+        -  ----  -----------
+        1     0  q
+              1  p
+        2     0  q²
+              1  2pq²
+              2  p²(1 + 2q)
+        <BLANKLINE>
+        Here q = 1 - p.
         """
         if not self._laws:
             first = next(iter(self.failures))
             raise ExactFSError(f"no cell has a result; {self._describe_failure(first)}")
-        columns = {
-            self._axes.column(point): self._laws.get(point, "failed") for point in self._axes.points
-        }
-        return side_by_side(columns, include_initial=include_initial, **options)
+        axes = self._axes
+        laws = [(axes.column(point), self._laws.get(point, "failed")) for point in axes.points]
+        return in_columns(
+            laws,
+            include_initial,
+            cumulative,
+            options,
+            is_over_n="n" in axes.names,
+            swept=axes.model,
+        )
 
     def summary(
         self, quantities: Quantities = None, **options: Unpack[SummaryOptions]

@@ -23,7 +23,10 @@ from exactfs.models.rules import BernoulliContacts, Matrix, MixedBernoulliContac
 
 
 @by_groups
-@named_model("Reed-Frost model", conventions={"r0": "`p` is `r0` divided by `N`"})
+@named_model(
+    "Reed-Frost model",
+    conventions={"r0": "an infective infects each susceptible with probability `r0`/`N`"},
+)
 def reed_frost(
     n: VectorLike,
     p: MatrixLike | None = None,

@@ -26,10 +26,10 @@ from exactfs.models.registry import named_model
 from exactfs.models.rules import PoissonContacts, Vector
 
 RATES = {
-    "rate": "each pair meets at the rate divided by `N`",
-    "pair_rate": "each pair meets at pair_rate, undivided",
+    "rate": "each pair meets at rate `rate`/`N`",
+    "pair_rate": "each pair meets at rate `pair_rate`",
 }
-_RATES_OR_R0 = RATES | {"r0": "each pair meets at `r0` divided by `N` and by the mean period"}
+_RATES_OR_R0 = RATES | {"r0": "each pair meets at rate `r0`/`N` per mean period"}
 
 
 @by_groups
