@@ -13,7 +13,7 @@ import exactfs as fs
 from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import InputError, PrecisionError, TooLargeError
-from exactfs.final_size.certified import probability_balls
+from exactfs.final_size.certified.methods import General
 from exactfs.final_size.certified.zeros import Support
 from exactfs.final_size.exact import METHODS, exact_final_size, exact_weights
 from exactfs.models.differences import difference_signs
@@ -121,7 +121,7 @@ def test_balls_hold_the_exact_answer_at_low_precision(bits):
     for seed in range(120):
         window, exact = case(seed)
         with working_precision(bits):
-            balls = probability_balls(window, Support(window), residual.solve)
+            balls = General(window).probabilities(Support(window))
         assert all(map(holds, balls, exact)), window
         informative += sum(ball > 0 for ball in balls)
     assert informative > (100 if bits > 7 else 0)
@@ -140,7 +140,7 @@ def test_balls_hold_the_exact_answer_at_low_precision(bits):
 def test_larger_systems_hold_it_around_the_precision_at_which_they_break(model, bits):
     window = Window(model)
     with working_precision(bits):
-        balls = probability_balls(window, Support(window), residual.solve)
+        balls = General(window).probabilities(Support(window))
     assert all(map(holds, balls, exact_final_size(window).entries))
 
 
@@ -204,7 +204,7 @@ def test_other_methods_hold_the_answer_at_low_precision(method, bits):
     for model in (fs.sir(n=7, rate=2), fs.reed_frost(n=6, p="1/50")):
         window = Window(model)
         with working_precision(bits):
-            balls = probability_balls(window, Support(window), METHODS[method])
+            balls = General(window, METHODS[method]).probabilities(Support(window))
         assert all(map(holds, balls, exact_final_size(window).entries))
 
 

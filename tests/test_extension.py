@@ -140,4 +140,4 @@ def test_a_new_rule_may_describe_its_mechanism():
 
 
 def test_the_scaling_of_a_new_model_is_a_whole_sentence():
-    assert model_of(Described(), 5).scaling == "N grows, keeping c = 1"
+    assert model_of(Described(), 5).scaling == "N grows, keeping c = 1; m stays fixed"

@@ -10,11 +10,11 @@ from exactfs.arithmetic.caps import Cap, cause_of, too_large
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import ExactFSError, TooLargeError
-from exactfs.final_size.certified.forecast import forecast, require_affordable_digits
+from exactfs.final_size.certified.forecast import forecast
+from exactfs.final_size.certified.methods import quickest_method
 from exactfs.final_size.certified.zeros import Support
-from exactfs.final_size.cost import count_outcomes, require_affordable
+from exactfs.final_size.cost import require_affordable
 from exactfs.models.window import Window
-from exactfs.solvers.residual import lost_bits
 
 _CUTS = (100, 50, 20, 10, 5, 2, 1)
 # A cut is offered only if it takes no more than a few seconds.
@@ -70,11 +70,11 @@ def _is_affordable(window: Window, accuracy: Accuracy) -> bool:
         if accuracy.is_exact:
             require_affordable(window, accuracy.budget)
         else:
-            bits = accuracy.precision(lost_bits(window.depth, count_outcomes(window)))
-            require_affordable_digits(window, bits, accuracy.budget)
+            method, budget = quickest_method(window, accuracy), accuracy.budget
+            method.require_affordable(budget, accuracy.precision(method.lost_bits()))
             with working_precision(128):
                 loss, length = forecast(window, Support(window))
-            require_affordable_digits(window, bits + loss, accuracy.budget, length=length)
+            method.require_affordable(budget, accuracy.precision(method.lost_bits(loss)), length)
     except ExactFSError:
         return False
     return True

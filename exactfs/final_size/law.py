@@ -3,6 +3,7 @@
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import refusal
 from exactfs.errors import InputError
+from exactfs.final_size.advice import tested_advice
 from exactfs.final_size.certified import certified_final_size
 from exactfs.final_size.exact import METHODS, exact_final_size
 from exactfs.final_size.tolerance import final_size_within
@@ -37,7 +38,8 @@ def final_size(
         raise InputError(f"{asked} serves one group only; for groups leave it out or use digits=")
     accuracy.require_numbers(model.free_symbols)
     window = window_for(model, upto, total or by_removals)
-    law = window.distribution(masses_of(window, accuracy, method))
+    with tested_advice(window, accuracy, method in (None, "triangular")):
+        law = window.distribution(masses_of(window, accuracy, method))
     return law.total() if total else law
 
 

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from exactfs import symbols
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.evaluate import ball_function
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.laws import Law
 from exactfs.models.model import Model
@@ -102,7 +103,7 @@ class _Rows:
         else:
             q = law.pgf(1 - k / symbols.n) if rule.picks else law.moment(k)
         if law.constant is not None and not rule.picks:
-            return self._binomial(q.subs(k, 1), cut)
+            return self._binomial(replaced(q, {k: 1}), cut)
         function = ball_function(q, (k, symbols.n))
         return differenced_row(self.n, lambda k: function(k, self.n) if k else arb(1), cut)
 

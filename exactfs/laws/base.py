@@ -14,6 +14,7 @@ from exactfs.annotations import Parameter
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import read_nonnegative, read_number, read_substitution
 from exactfs.arithmetic.large_n import limit_in_n
+from exactfs.arithmetic.powers import exponential, power
 from exactfs.arithmetic.special import taylor_coefficient
 from exactfs.arithmetic.substitute import substitute, value_or_limit
 from exactfs.arithmetic.text import to_text
@@ -252,13 +253,13 @@ class Constant(Law):
         super().__init__(value=read_nonnegative(value, "value"))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        return sympy.exp(-s * self.value)
+        return exponential(-s * self.value)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return self.value**k
+        return power(self.value, k)
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        return z**self.value
+        return power(z, self.value)
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
         return sympy.Piecewise((1, sympy.Eq(r, self.value)), (0, True))

@@ -7,6 +7,7 @@ from exactfs import symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_positive, refusal
 from exactfs.arithmetic.large_n import known_limit, limit_in_n
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.special import hyp1f1
 from exactfs.laws.base import Law, as_float
 from exactfs.laws.sums import Counts, Samples
@@ -34,10 +35,10 @@ class Gamma(Law):
         super().__init__(shape=read_positive(shape, "shape"), mean=read_nonnegative(mean, "mean"))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        return (1 + s * self.mean / self.shape) ** -self.shape
+        return power(1 + s * self.mean / self.shape, -self.shape)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return sympy.rf(self.shape, k) * (self.mean / self.shape) ** k
+        return sympy.rf(self.shape, k) * power(self.mean / self.shape, k)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.gamma(as_float(self.shape), as_float(self.mean / self.shape), size)
@@ -98,11 +99,11 @@ class Uniform(Law):
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
         if self.low == self.high or self.low == 0:
-            return self.high**k / (1 if self.low == self.high else k + 1)
+            return power(self.high, k) / (1 if self.low == self.high else k + 1)
         width = self.high - self.low
-        moment = (self.high ** (k + 1) - self.low ** (k + 1)) / (k + 1) / width
+        moment = (power(self.high, k + 1) - power(self.low, k + 1)) / (k + 1) / width
         if sympy.cancel(width).as_numer_denom()[0].has(symbols.n):  # The ends meet at some n.
-            return sympy.Piecewise((self.high**k, sympy.Eq(width, 0)), (moment, True))
+            return sympy.Piecewise((power(self.high, k), sympy.Eq(width, 0)), (moment, True))
         return moment
 
     def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
@@ -158,7 +159,7 @@ class Beta(Law):
         if known_limit(1 / self.a) == 0:  # Then a(1 − X) tends to a gamma law.
             rate, shape = known_limit(k / self.a), known_limit(self.b)
             if rate is not None and shape is not None:
-                return (1 + rate) ** -shape
+                return power(1 + rate, -shape)
         return self.moment(k)
 
     def coupling_error(self, size: sympy.Expr, share: sympy.Expr) -> sympy.Expr:

@@ -5,7 +5,8 @@ import sympy
 
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import read_nonnegative, read_positive, read_probability, read_size
-from exactfs.laws.base import Law, SignTest, as_float
+from exactfs.arithmetic.powers import exponential, power
+from exactfs.laws.base import Constant, Law, SignTest, as_float
 from exactfs.laws.sums import Counts, Samples
 
 
@@ -29,10 +30,10 @@ class Poisson(Law):
         super().__init__(mean=read_nonnegative(mean, "mean"))
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        return sympy.exp(-self.mean * (1 - z))
+        return exponential(-self.mean * (1 - z))
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
-        return sympy.exp(-self.mean) * self.mean**r / sympy.factorial(r)
+        return exponential(-self.mean) * power(self.mean, r) / sympy.factorial(r)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.poisson(as_float(self.mean), size).astype(float)
@@ -66,10 +67,13 @@ class Binomial(Law):
         super().__init__(trials=read_size(trials, "trials"), p=read_probability(p, "p"))
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        return (1 - self.p + self.p * z) ** self.trials
+        return power(1 - self.p + self.p * z, self.trials)
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
-        mass = sympy.binomial(self.trials, r) * self.p**r * (1 - self.p) ** (self.trials - r)
+        if self.p in (0, 1):
+            return Constant(self.p * self.trials).pmf(r)
+        mass = sympy.binomial(self.trials, r) * power(self.p, r)
+        mass *= power(1 - self.p, self.trials - r)
         return sympy.Piecewise((mass, r <= self.trials), (0, True))
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
@@ -115,11 +119,11 @@ class NegativeBinomial(Law):
         )
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        return (1 + self.mean * (1 - z) / self.dispersion) ** -self.dispersion
+        return power(1 + self.mean * (1 - z) / self.dispersion, -self.dispersion)
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
         ratio = self.mean / (self.mean + self.dispersion)
-        return self.pgf(0) * sympy.rf(self.dispersion, r) * ratio**r / sympy.factorial(r)
+        return self.pgf(0) * sympy.rf(self.dispersion, r) * power(ratio, r) / sympy.factorial(r)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         success = as_float(self.dispersion / (self.mean + self.dispersion))

@@ -8,6 +8,7 @@ from flint import arb
 from sympy.printing.latex import LatexPrinter
 
 from exactfs.annotations import Parameter
+from exactfs.arithmetic import powers
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.evaluate import ball, narrowing_bounds
 from exactfs.arithmetic.inputs import read_number, read_positive
@@ -53,7 +54,7 @@ class lognormal_laplace(_Transform):
 
     @classmethod
     def eval(cls, s: sympy.Expr, sigma: sympy.Expr) -> sympy.Expr | None:
-        if s.is_zero or sigma.is_zero:
+        if s == 0 or sigma == 0:
             return sympy.exp(-s)
         return None
 
@@ -77,9 +78,9 @@ class gamma_power_laplace(_Transform):
 
     @classmethod
     def eval(cls, s: sympy.Expr, power: sympy.Expr, shape: sympy.Expr) -> sympy.Expr | None:
-        if s.is_zero or power == 1:
-            return (1 + s) ** -shape
-        return sympy.exp(-s) if power.is_zero else None
+        if s == 0 or power == 1:
+            return powers.power(1 + s, -shape)
+        return sympy.exp(-s) if power == 0 else None
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         if argindex != 1:
@@ -134,7 +135,7 @@ class LogNormal(Law):
         if given == (True, True, False, False):
             super().__init__(mean=read_positive(mean, "mean"), sd=read_positive(sd, "sd"))
             ratio = 1 + (self.sd / self.mean) ** 2
-            scale = self.mean / sympy.sqrt(ratio)
+            scale = self.mean * powers.power(ratio, -sympy.S.Half)
             vars(self).update(scale=scale, mu=sympy.log(scale), sigma=sympy.sqrt(sympy.log(ratio)))
         elif given == (False, False, True, True):
             super().__init__(mu=read_number(mu, "mu"), sigma=read_positive(sigma, "sigma"))
@@ -151,7 +152,7 @@ class LogNormal(Law):
         return lognormal_laplace(s * self.scale, self.sigma)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return self.mean**k * sympy.exp(self.sigma**2 * k * (k - 1) / 2)
+        return powers.power(self.mean, k) * sympy.exp(self.sigma**2 * k * (k - 1) / 2)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.lognormal(0.0, as_float(self.sigma), size)
@@ -200,7 +201,7 @@ class Weibull(Law):
         return gamma_power_laplace(s * self.scale, 1 / self.shape, 1)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return self.scale**k * sympy.gamma(1 + k / self.shape)
+        return powers.power(self.scale, k) * sympy.gamma(1 + k / self.shape)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.weibull(as_float(self.shape), size)

@@ -13,6 +13,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.large_n import known_limit
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.series.cube import plain_pgf, value_at
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.substitute import substitute
@@ -193,7 +194,7 @@ class BernoulliContacts(ContactRule):
 
     def escape(self, k: Vector, sizes: Vector) -> Vector:
         return tuple(
-            sympy.Mul(*((1 - p_i) ** k_i for p_i, k_i in zip(row, k, strict=True)))
+            sympy.Mul(*(power(1 - p_i, k_i) for p_i, k_i in zip(row, k, strict=True)))
             for row in self.p
         )
 

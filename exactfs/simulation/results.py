@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from exactfs.annotations import Count
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import as_list, read_vector, refusal
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
@@ -20,7 +19,7 @@ from exactfs.models.model import Model
 from exactfs.render.table import Table
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.arguments import read_whole
-from exactfs.results.pearson import GoodnessOfFit, pearson, pooled
+from exactfs.results.pearson import GoodnessOfFit
 from exactfs.results.result import Result, TableOptions, captioned
 
 # For each generation from 0 on: the runs that have infectives, and their numbers by kind.
@@ -29,7 +28,6 @@ _Entry = TypeVar("_Entry", np.int64, np.float64)
 
 BRANCHING_CAP = 1000
 """A branching process with no last generation is stopped once it has more cases than this."""
-_LEAST_EXPECTED = 10
 
 
 @dataclass(frozen=True)
@@ -218,23 +216,7 @@ class Simulation(Result):
         if not is_joint and not isinstance(law, Distribution):
             raise InputError("the law must be that of the size, or of the total size, of a run")
         self._require_uncut("the fit of this law", math.inf if law.upto is None else law.upto)
-        counts = self.counts(total=not is_joint)
-        cells, is_impossible = [], False
-        for outcome, mass in law.items():
-            seen = counts.pop(outcome, 0)
-            chance = mass if isinstance(mass, float) else float(enclose(mass, 17))
-            is_impossible |= bool(seen and not isinstance(mass, float) and mass == 0)
-            cells.append((seen, chance * self.runs))
-        cells.append((sum(counts.values()), max(self.runs - math.fsum(e for _, e in cells), 0)))
-        pools = pooled(cells, _LEAST_EXPECTED)
-        if is_impossible or (counts and law.upto is None):
-            return GoodnessOfFit(math.inf, len(pools) - 1, 0.0)
-        if len(pools) < 2:
-            raise UnknownValueError(
-                f"a test needs two sets of outcomes that each expect {_LEAST_EXPECTED} runs; "
-                "simulate more runs"
-            )
-        return pearson(pools, len(pools) - 1)
+        return law.goodness_of_fit(self.counts(total=not is_joint))
 
     def table(self, **options: Unpack[TableOptions]) -> Table:
         """List each total size that was seen, with its runs and its estimated probability.

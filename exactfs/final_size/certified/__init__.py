@@ -8,23 +8,21 @@ from functools import partial
 from flint import arb
 from gmpy2 import mpq
 
-from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy, TieBreaker
 from exactfs.arithmetic.budget import Budget
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure
-from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, ball, ball_function
+from exactfs.arithmetic.evaluate import HIGHEST_PRECISION
 from exactfs.arithmetic.precision import bits_for, current_precision, working_precision
 from exactfs.arithmetic.values import Value
 from exactfs.errors import TooLargeError
-from exactfs.final_size.certified.forecast import forecast, require_affordable_digits
+from exactfs.final_size.certified.forecast import forecast
+from exactfs.final_size.certified.methods import General, quickest_method
 from exactfs.final_size.certified.zeros import Support
 from exactfs.final_size.cost import count_outcomes
 from exactfs.final_size.exact import Solver, exact_final_size
 from exactfs.models.model import Model
 from exactfs.models.window import Window
 from exactfs.results.masses import CertifiedMasses, Masses
-from exactfs.solvers import chains, residual
-from exactfs.solvers.weights import Weights
 
 # An exact answer of this many digits takes no time that a user would notice.
 _QUICK = Budget(10**6)
@@ -36,31 +34,29 @@ def certified_final_size(
     window: Window, accuracy: Accuracy, solver: Solver | None = None, untilted: Model | None = None
 ) -> Masses:
     """Enclose P(T = t) for each outcome of the window. A `solver` is run on plain balls."""
-    depth, outcomes, digits = window.depth, count_outcomes(window), accuracy.proven_digits
-    loss = max(residual.lost_bits(depth, outcomes), depth * depth.bit_length() if solver else 0)
-    # A solver on plain balls runs in Python, and a chain has a further loop over the outcomes.
-    is_chain = solver in (chains.by_generations, chains.by_removals)
-    slowness = 4 * outcomes if is_chain else 8 if solver else 1
-    require = partial(require_affordable_digits, window, budget=accuracy.budget, slowness=slowness)
-    require(accuracy.precision(loss))
+    digits, is_tilted = accuracy.proven_digits, untilted is not None
+    # A tilted model keeps the rule of the untilted one, but not its q.
+    method = General(window, solver) if solver or is_tilted else quickest_method(window, accuracy)
+    method.require_affordable(accuracy.budget, accuracy.precision(method.lost_bits()))
     if solver is None and (values := _short_rationals(window)):
         # Points cost no more here, and then no sum or quotient of them is ever stuck on a tie.
         return CertifiedMasses(tuple(Enclosure(x, x, digits) for x in values), digits)
 
     def balls() -> list[arb]:
-        require(current_precision(), length=expected.length)
-        return probability_balls(window, support, solver or residual.solve)
+        method.require_affordable(accuracy.budget, current_precision(), expected.length)
+        return method.probabilities(support)
 
     def enclosures(wanted: Accuracy, *breakers: TieBreaker) -> list[Enclosure]:
         highest = 64 * wanted.precision(loss) + 4 * HIGHEST_PRECISION
-        is_whole = window.is_whole and untilted is None
+        is_whole = window.is_whole and not is_tilted
         return wanted.probabilities(balls, *breakers, is_whole=is_whole, loss=loss, highest=highest)
 
-    finer = Accuracy(2 * (digits + GUARD_DIGITS) + depth)
+    finer = Accuracy(2 * (digits + GUARD_DIGITS) + window.depth)
     with working_precision(bits_for(digits)):
         support = Support(replace(window, model=untilted) if untilted else window)
         expected = forecast(window, support)
-        loss += expected.loss + sum(window.model.population.infectives).bit_length()
+        loss = method.lost_bits(expected.loss)
+        loss += sum(window.model.population.infectives).bit_length()
         entries = enclosures(
             accuracy,
             partial(_exactly, window, _QUICK),
@@ -80,27 +76,6 @@ def _short_rationals(window: Window) -> Sequence[mpq]:
             masses = exact_final_size(window, budget=Budget(_SHORT_SIZE))
             return masses.entries if masses.kind == "rational" else ()
     return ()
-
-
-def probability_balls(window: Window, support: Support, solver: Solver) -> list[arb]:
-    """A ball around each P(T = t) at the working precision, or exactly 0 if t is impossible."""
-    balls = map(arb, window.probabilities(solver(_weights(window, support)), ball))
-    return [
-        arb(0) if not mass > 0 and outcome not in support else mass
-        for outcome, mass in zip(window.outcomes, balls, strict=True)
-    ]
-
-
-def _weights(window: Window, support: Support) -> Weights:
-    """The weights as balls, each exactly 0 if its true value is, however q is written."""
-    escape = window.model.evaluator.balls()
-    outside = ball_function(window.outside_escape, window.model.population.per_group(symbols.k))
-
-    def q(k: Sequence[int]) -> tuple[arb, ...]:
-        values = enumerate(escape(k))
-        return tuple(x if x > 0 or support.can_spare(kind, k) else arb(0) for kind, x in values)
-
-    return window.weights(q, lambda k: outside(*k), ball)
 
 
 def _exactly(window: Window, budget: Budget, places: list[int]) -> list[Value]:

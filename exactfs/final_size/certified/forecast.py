@@ -1,24 +1,16 @@
-"""What proven digits will cost, guessed in a moment. A bad guess costs time, never accuracy."""
+"""How small the probabilities will be, guessed in a moment. A bad guess costs only time."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import sympy
 from flint import arb
 
-from exactfs.arithmetic.budget import USE_TOLERANCE, USE_UPTO, Budget, flint_steps, memory_steps
-from exactfs.arithmetic.caps import rough
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION
 from exactfs.arithmetic.precision import working_precision
 from exactfs.final_size.certified.zeros import Support
-from exactfs.final_size.cost import (
-    count_outcomes,
-    count_products,
-    with_total,
-)
-from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
+from exactfs.final_size.cost import with_total
 from exactfs.models.window import Window
 from exactfs.solvers.weights import Point, Weights, shifted
 
@@ -32,34 +24,6 @@ class Forecast(NamedTuple):
     """The bits that the smallest need, beyond those that the solver always loses."""
     length: int = 0
     """The mean number of bits in an end point."""
-
-
-def require_affordable_digits(
-    window: Window, bits: int, budget: Budget, *, length: int = 0, slowness: int = 1
-) -> None:
-    """Refuse a solution at so many bits if its work, or its memory, would overrun the budget."""
-    outcomes, products = count_outcomes(window), count_products(window) * slowness
-    lines = products // (max(window.limits) // 2 + 1)
-    work = flint_steps(products + 20 * outcomes, bits) + 2 * lines + 196 * outcomes
-    work += _work_on_q(window, bits // 64 + 1)
-    is_slow = not budget.allows(work)
-    cause = f"at {rough(bits)} bits" if is_slow else f"as small as 2^-{rough(length)}"
-    budget.require(
-        max(work, memory_steps(outcomes * length)),
-        "" if window.model.population.has_groups else USE_TOLERANCE,
-        "total=True for the total over the types" if window.by_type else "",
-        USE_UPTO if window.upto is None else "a smaller upto=",
-        "fewer digits" if is_slow and bits > 8 * window.depth + 1000 else "",
-        task=f"proving {rough(outcomes)} probabilities {cause}",
-    )
-
-
-def _work_on_q(window: Window, words: int) -> int:
-    """Where q is a sum over the number of contacts, or an integral, its values cost the most."""
-    q = sympy.Tuple(*(q for q in window.model.evaluator.sources if isinstance(q, sympy.Expr)))
-    sums = len(q.atoms(sympy.Sum)) * window.depth // 2 * (40 + words * math.isqrt(words) // 2)
-    integrals = len(q.atoms(lognormal_laplace, gamma_power_laplace)) * 27 * words**2
-    return (window.depth if window.by_type else count_outcomes(window)) * (sums + integrals)
 
 
 def forecast(window: Window, support: Support) -> Forecast:
