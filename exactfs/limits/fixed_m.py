@@ -4,6 +4,8 @@ With m_j/N in place of 0 for the share of the initial infectives, the law of lar
 the model at its own size. So the gap between that and a limit estimates what the limit leaves out.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +17,7 @@ from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.text import quote
 from exactfs.errors import ExactFSError, LimitWarning, warn
-from exactfs.limits.normal.equation import FinalSizeEquation
+from exactfs.limits.normal import equation
 from exactfs.models.model import Model
 
 _BITS = 128
@@ -34,10 +36,10 @@ def fixed_infectives(model: Model) -> tuple[int, ...] | None:
     return fixed if sum(fixed) > 1 else None
 
 
-def cases_at_own_size(model: Model, equation: FinalSizeEquation) -> arb:
+def cases_at_own_size(model: Model, limit: equation.FinalSizeEquation) -> arb:
     """Find Nτ by the law of large numbers, with the model's own m_j/N for the shares μ_j."""
     total = model.population.total
-    seeded = replace(equation, seeds=tuple(m / total for m in model.population.initial))
+    seeded = replace(limit, seeds=tuple(m / total for m in model.population.initial))
     return arb(seeded.fractions(seeded.escape_balls(), ball).sum()) * int(total)
 
 

@@ -17,14 +17,14 @@ from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.large_n import known_limit
 from exactfs.arithmetic.text import quote
 from exactfs.errors import NoLimitError
+from exactfs.limits import fixed_m
 from exactfs.limits.branching.from_model import limit_shares
 from exactfs.limits.branching.from_model import offspring_limit as offspring_limit
 from exactfs.limits.branching.moments import InBalls
 from exactfs.limits.branching.offspring import Lineage, Offspring, Vector
 from exactfs.limits.branching.process import BranchingProcess, Values
 from exactfs.limits.comparison import COMPARED_DIGITS, Cases, Comparison, FinalSize, Limit, capped
-from exactfs.limits.fixed_m import cases_at_own_size, warn_if_far
-from exactfs.limits.normal.equation import FinalSizeEquation
+from exactfs.limits.normal import equation
 from exactfs.models.model import Model
 from exactfs.results.result import Substitution
 
@@ -99,7 +99,7 @@ class BranchingLimit(BranchingProcess[Cases], Limit):
 
     @property
     def _progeny(self) -> Lineage:
-        warn_if_far(self.model, "the final size", self._gap_and_variance)
+        fixed_m.warn_if_far(self.model, "the final size", self._gap_and_variance)
         return self._lineage
 
     def _gap_and_variance(self) -> tuple[arb, arb]:
@@ -108,10 +108,10 @@ class BranchingLimit(BranchingProcess[Cases], Limit):
         if self.criticality() != "subcritical":
             return arb(0), arb(1)
         shares = self.shares or tuple(size / population.total for size in population.sizes)
-        equation = FinalSizeEquation(self.offspring, shares, outside=nobody, seeds=nobody)
+        unseeded = equation.FinalSizeEquation(self.offspring, shares, outside=nobody, seeds=nobody)
         moments = InBalls(replace(self._lineage, imports=nobody))
-        everyone = [equation.groups]
-        gap = cases_at_own_size(self.model, equation) - moments.means(everyone)[0]
+        everyone = [unseeded.groups]
+        gap = fixed_m.cases_at_own_size(self.model, unseeded) - moments.means(everyone)[0]
         return gap, InBalls(self._lineage).covariance(everyone)[0, 0]
 
     def _beside(
