@@ -6,6 +6,7 @@ at which the slope vanishes too is understood only if it is a simple rational nu
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -21,13 +22,14 @@ from exactfs.analysis.spans import covering_ball
 from exactfs.arithmetic.convert import as_ball
 from exactfs.arithmetic.evaluate import ball_sign
 from exactfs.arithmetic.precision import working_precision
+from exactfs.arithmetic.series import SeriesRing
 from exactfs.arithmetic.series.taylor import Balls, expand
-from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.systems import field_for
 from exactfs.errors import InputError, PrecisionError
 
 _ORDER = 24
-_MOST_PIECES, _DEEPEST = 4000, 100
+_MOST_PIECES, _DEEPEST = 2000, 100
 
 
 def analytic_roots(function: Polynomial, symbol: sympy.Symbol, interval: Range) -> list[Root]:
@@ -57,7 +59,6 @@ class _Curve:
         height = max(int(number).bit_length() for number in function.terms.coeffs())
         self._loss = height + 2 * int(function.terms.total_degree())
         self._sign = functools.cache(lambda x: function.sign_at({symbol: x}))
-        self._derivatives: list[sympy.Expr] = []
 
     def roots_in(self, piece: Range) -> list[Root] | None:
         """The zeros in a piece, or None if it must be cut."""
@@ -87,8 +88,8 @@ class _Curve:
                 series = self._function.at(expand(self._function.variables, argument, ring, balls))
             except (InputError, ValueError, ZeroDivisionError):
                 return [arb.nan()] * (order + 1)
-        found = arb_series(series).coeffs()
-        return found + [arb(0)] * (order + 1 - len(found))
+            terms = ring.terms(series)
+        return [terms.get(power, arb(0)) for power in range(order + 1)]
 
     def _orders_without_zero(self, piece: Range) -> Iterator[int]:
         """The orders of the derivatives, from the function itself, that never vanish on a piece."""
@@ -130,8 +131,15 @@ class _Curve:
         with working_precision(4 * SPAN_BITS + self._loss):
             if any(map(ball_sign, self._taylor(as_ball(point), _ORDER)[:order])):
                 return False
-        known = self._derivatives
-        known += [] if known else [self._function.at(self._function.variables)]
-        while len(known) < order:
-            known.append(sympy.expand_mul(known[-1].diff(self._symbol)))
-        return all(is_zero(substitute(each, {self._symbol: point})) for each in known[1:order])
+        rows = [self._exact_taylor(value, point, order) for value in self._function.variables]
+        field = field_for(itertools.chain(*rows))
+        ring = SeriesRing(1, order - 1, field.element(sympy.S.One))
+        with ring.active():
+            series = [ring.series(dict(enumerate(map(field.element, row)))) for row in rows]
+            return not ring.terms(self._function.at(series))
+
+    def _exact_taylor(self, value: sympy.Expr, point: mpq, count: int) -> list[sympy.Expr]:
+        terms = [value]
+        for order in range(1, count):
+            terms.append(sympy.expand_mul(terms[-1].diff(self._symbol) / order))
+        return [substitute(term, {self._symbol: point}) for term in terms]

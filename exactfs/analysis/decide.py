@@ -46,6 +46,8 @@ class Decision:
     """What the formula is at the witness."""
     stretches: list[Stretch] = field(default_factory=list)
     """The whole range in order, if there is one symbol and its roots were needed."""
+    along: Box = field(default_factory=dict)
+    """That symbol and its range."""
 
 
 def decide(quotient: Quotient, box: Box, strict: bool) -> Decision:
@@ -106,10 +108,10 @@ def _by_roots(quotient: Quotient, box: Box, strict: bool, corner: Point) -> Deci
         (x, at) for x, at in zip(stretches, witnesses, strict=True) if fails(x.state, strict)
     ]
     if not failures:
-        return Decision(method, stretches=stretches)
+        return Decision(method, stretches=stretches, along={symbol: interval})
     # A value of the wrong sign is the plainest witness.
     stretch, witness = min(failures, key=lambda failure: failure[0].state != "negative")
-    return Decision(method, witness, stretch.state, stretches)
+    return Decision(method, witness, stretch.state, stretches, {symbol: interval})
 
 
 def _by_subdivision(quotient: Quotient, box: Box, strict: bool) -> Decision:

@@ -19,13 +19,13 @@ from gmpy2 import mpq
 from exactfs.analysis.ranges import Box, Point, Range
 from exactfs.analysis.spans import span
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import as_fmpq, as_mpq, plain_if_rational
-from exactfs.arithmetic.evaluate import ball, ball_sign
+from exactfs.arithmetic.convert import as_fmpq, as_mpq
+from exactfs.arithmetic.evaluate import ball_function, ball_sign
 from exactfs.arithmetic.formulas import Formula, FormulaField
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.substitute import substitute
-from exactfs.arithmetic.tidy import _irreducible as irreducible_factors
+from exactfs.arithmetic.tidy import irreducible_factors
 from exactfs.errors import PrecisionError
 
 Element = TypeVar("Element", mpq, arb, arb_series, sympy.Expr)
@@ -86,15 +86,16 @@ class Polynomial:
 
     def sign_at(self, point: Point) -> int:
         """The proven sign at a point."""
-        values = [substitute(value, point) for value in self.variables]
-        if all(value.is_Rational for value in values):
-            exact = self.at(list(map(plain_if_rational, values)))
+        if all(value.is_Symbol for value in self.variables):
+            exact = self.at([point[value] for value in self.variables])
             return int(exact > 0) - int(exact < 0)
+        functions = [ball_function(value, list(point)) for value in self.variables]
         for bits in (128, 1024):
             with working_precision(bits):
-                if (sign := ball_sign(arb(self.at(list(map(ball, values)))))) is not None:
+                balls = [function(*point.values()) for function in functions]
+                if (sign := ball_sign(arb(self.at(balls)))) is not None:
                     return sign
-        if (sign := proven_sign(self.at(values))) is None:
+        if (sign := proven_sign(self.at([substitute(x, point) for x in self.variables]))) is None:
             raise PrecisionError("a value could not be told from 0")
         return sign
 

@@ -1,0 +1,1 @@
+"""Statements about every value of a parameter: inequalities, monotonicity and stochastic order."""
