@@ -7,14 +7,15 @@ from typing import Any, Self
 import sympy
 
 from exactfs import symbols
-from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
-from exactfs.arithmetic.substitute import exact_function, substitute
+from exactfs.arithmetic.convert import NOT_FINITE, as_sympy
+from exactfs.course.held import held_function
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.models.evaluator import EscapeFunction, Evaluator
 from exactfs.models.model import Model
 from exactfs.models.rules import Vector
 from exactfs.models.window import Window
+from exactfs.progress import track
 
 _S = sympy.Dummy("s")
 
@@ -31,7 +32,7 @@ class Periods:
         self._rates, self._population = periods.pair_rates, model.population
         self._groups, total = len(model.population.sizes), model.population.total
         self._laws = [law.at_size(total) for law in periods.laws]
-        self._derivatives: dict[tuple[Law, int], Callable[..., object]] = {}
+        self._derivatives: dict[tuple[Law, int], Callable[..., sympy.Expr]] = {}
         if not periods.has_one_draw(self._groups):
             raise InputError(
                 "severity needs one period for each infective, not one for each group that it "
@@ -58,7 +59,7 @@ class Periods:
 
         def moment(law: Law) -> sympy.Expr:
             if s != 0:
-                return as_sympy(self._derivative(law, order)(plain_if_rational(s)))
+                return self._derivative(law, order)(s)
             value = as_sympy(law.moment(order)) if order else sympy.S.One
             if value.has(*NOT_FINITE):
                 raise InputError(f"the period {law} has no finite moment of order {order}")
@@ -66,10 +67,10 @@ class Periods:
 
         return self._average(kind, moment) / sympy.factorial(order)
 
-    def _derivative(self, law: Law, order: int) -> Callable[..., object]:
+    def _derivative(self, law: Law, order: int) -> Callable[..., sympy.Expr]:
         if (law, order) not in self._derivatives:
             derivative = (-1) ** order * law.laplace(_S).diff(_S, order)
-            self._derivatives[law, order] = exact_function(derivative, [_S])
+            self._derivatives[law, order] = held_function(derivative, (_S,))
         return self._derivatives[law, order]
 
     def expansions(
@@ -77,10 +78,10 @@ class Periods:
     ) -> dict[Vector, list[Vector]]:
         """For each k, expand to x^order the escape from outside, and then each q_j(k; −x)."""
         population, padding = self._population, (sympy.S.Zero,) * order
+        outside = held_function(window.outside_escape, population.per_group(symbols.k))
         table = {}
-        for k in window.spared_sets:
-            at_k = dict(zip(population.per_group(symbols.k), k, strict=True))
-            table[k] = [(substitute(window.outside_escape, at_k), *padding)] + [
+        for k in track(window.spared_sets, "Evaluating q"):
+            table[k] = [(outside(*k), *padding)] + [
                 tuple(self.coefficient(j, r, k) for r in range(order + 1))
                 if j in counted
                 else (self.coefficient(j, 0, k), *padding)

@@ -11,8 +11,10 @@ from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.inputs import as_tuple, is_negative, read_number, read_vector
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.values import Value
 from exactfs.course.generations import next_generation
+from exactfs.course.held import held_escape
 from exactfs.course.restart import Restarted, in_state
 from exactfs.errors import TooLargeError
 from exactfs.models.model import Model
@@ -21,9 +23,6 @@ from exactfs.models.validity import check_window
 from exactfs.models.window import window_for
 from exactfs.polynomials.bernstein import bernstein
 from exactfs.solvers.weights import Point
-
-# Beyond this, powers of q are left for the balls to take.
-_HIGHEST_EXACT_POWER = 1000
 
 
 def next_generation_pgf(
@@ -71,7 +70,7 @@ def _binomial(now: Model, escapes: Matrix, counts: Point, z: Vector, accuracy: A
 
 def _term_by_term(now: Model, point: Vector, accuracy: Accuracy) -> Value:
     check_window(window_for(now, None, total=True))
-    sizes, escape = now.population.sizes, now.evaluator.exact()
+    sizes, escape = now.population.sizes, held_escape(now)
     present = [group for group, size in enumerate(sizes) if size]
     if not present:
         return accuracy.value(sympy.S.One)
@@ -80,10 +79,9 @@ def _term_by_term(now: Model, point: Vector, accuracy: Accuracy) -> Value:
     def all_escape(*shares: sympy.Expr) -> sympy.Expr:
         share = dict(zip(present, shares, strict=True))
         k = tuple(int(size * share.get(group, 0)) for group, size in enumerate(sizes))
-        q = list(map(as_sympy, escape(k)))
-        if accuracy.digits and sum(exponents.values()) > _HIGHEST_EXACT_POWER:
-            pairs = zip(q, exponents.values(), strict=True)
-            return sympy.Mul(*(sympy.Pow(*pair, evaluate=False) for pair in pairs), evaluate=False)
+        q = escape(k)
+        if accuracy.digits:
+            return sympy.Mul(*map(power, q, exponents.values()))
         return as_sympy(Accuracy().value_at(sympy.Mul(*map(sympy.Pow, q, exponents)), exponents))
 
     degrees, at = [sizes[group] for group in present], [1 - point[group] for group in present]

@@ -9,11 +9,11 @@ from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import is_negative, read_count, read_number, read_vector
-from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import Element
 from exactfs.arithmetic.values import Value
 from exactfs.course.computation import Ways, Work, course_masses
 from exactfs.course.generations import count_names
+from exactfs.course.held import held_escape, held_function
 from exactfs.course.restart import Restarted, read_by_kind
 from exactfs.errors import InputError
 from exactfs.final_size.cost import count_products
@@ -78,17 +78,16 @@ def removal_moment(model: Model, t: object, k: object, accuracy: Accuracy) -> Va
     accuracy.require_numbers(sympy.Tuple(*turns).free_symbols, of="argument t")
     if any(is_negative(n - order) for n, order in zip(population.sizes, orders, strict=True)):
         return accuracy.value(sympy.S.Zero)
-    q = list(map(as_sympy, model.evaluator.exact()(orders)))
+    q = held_escape(model)(orders)
     later = q if population.shares is None else [sympy.Add(*map(sympy.Mul, window.shares, q))]
     powers = [*zip(q, initial, strict=False), *zip(later, turns, strict=True)]
     exponents = {sympy.Dummy(): as_sympy(count) for _, count in powers}
-    at_k = dict(zip(population.per_group(symbols.k), orders, strict=True))
     formula = sympy.Mul(
         *(
-            sympy.ff(n, x) / sympy.factorial(x)
+            sympy.binomial(n, x, evaluate=False)
             for n, x in zip(population.sizes, orders, strict=True)
         ),
-        substitute(window.outside_escape, at_k),
+        held_function(window.outside_escape, population.per_group(symbols.k))(*orders),
         *(base**exponent for (base, _), exponent in zip(powers, exponents, strict=True)),
     )
     return accuracy.value_at(formula, exponents)

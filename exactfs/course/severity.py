@@ -10,6 +10,8 @@ import sympy
 
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import USE_DIGITS, USE_NUMBERS, USE_TOLERANCE
+from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.convert import as_ball, plain_if_rational
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
@@ -20,7 +22,7 @@ from exactfs.arithmetic.values import Value
 from exactfs.course.computation import Rounds, Work, require_affordable
 from exactfs.course.periods import Periods, Tilted
 from exactfs.course.restart import read_by_kind
-from exactfs.errors import InputError
+from exactfs.errors import InputError, TooLargeError
 from exactfs.final_size.certified.zeros import Support
 from exactfs.final_size.cost import count_products
 from exactfs.final_size.law import masses_of
@@ -28,7 +30,7 @@ from exactfs.models.model import Model
 from exactfs.models.rules import Vector
 from exactfs.models.validity import check_window
 from exactfs.models.window import Convert, Window, window_for
-from exactfs.render.cells import Phrase
+from exactfs.render.cells import Caption, Phrase
 from exactfs.results import AnyDistribution, captions, values
 from exactfs.results.masses import masses_in
 from exactfs.results.result import Quantity, SummarisedResult, SymbolValues
@@ -38,6 +40,11 @@ from exactfs.solvers.weights import Point
 Size = Count | Sequence[Count]
 Expectation = Callable[[int, int], Element]
 """The function (r, s) ↦ E[W^r T^s], perhaps given the final size."""
+
+_GIVEN = "a low moment given= a small final size"
+_SIMULATE = "simulate(runs).severities for an estimate"
+# A system of this many terms is solved to proven digits within the default budget.
+_PRODUCTS_FOR_A_MEAN = 3 * 10**6
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +79,7 @@ class Severity(SummarisedResult):
 
     def _caption(self) -> Phrase:
         model, conventions = captions.described([self.model])
-        return Phrase("The severity, or summed infectious periods", model, ". ", conventions)
+        return Caption("The severity, or summed infectious periods", model, ".", note=conventions)
 
     def _quantities(self) -> Mapping[str, Quantity]:
         def row(method: Callable[[Severity], Value]) -> Quantity:
@@ -94,7 +101,22 @@ class Severity(SummarisedResult):
         thetas = read_vector(theta, "theta", kinds, read_nonnegative, "group or type")
         window = window_for(Tilted.by(self.model, thetas), upto, total)
         self._accuracy.require_numbers(window.model.free_symbols)
-        return window.distribution(masses_of(window, self._accuracy, untilted=self.model))
+        return self._law(window, "by_size(theta, upto=) for the small outbreaks alone", self.model)
+
+    def _law(self, window: Window, remedy: str, untilted: Model | None = None) -> AnyDistribution:
+        """Solve a window. A refusal keeps only the advice of `final_size` that applies here."""
+        try:
+            return window.distribution(masses_of(window, self._accuracy, untilted=untilted))
+        except TooLargeError as error:
+            cause, _, advice = str(error).partition(". ")
+            kept = [each for each in (USE_DIGITS, USE_NUMBERS) if each in advice]
+            if untilted is None and USE_TOLERANCE in advice:
+                kept.append(
+                    "final_size(tolerance=1e-7).mean(), as E W = (m + E T)·E D in one group"
+                )
+            if not window.model.free_symbols:
+                kept.append(_SIMULATE)
+            raise too_large(cause, *kept, remedy, last_resort="raise size_limit=") from None
 
     def by_size(
         self, theta: VectorLike, *, upto: Count | None = None, total: bool = False
@@ -155,7 +177,7 @@ class Severity(SummarisedResult):
             return self.moment(1, given=given, kind=kind)
         # Whether someone falls ill does not depend on their own period (Wald's identity).
         window, population = _whole(self.model), self.model.population
-        cases = window.distribution(masses_of(window, self._accuracy)).mean()
+        cases = self._law(window, _GIVEN).mean()
         counts: Any = cases if population.has_groups else [cases] * population.kinds
         shares = window.shares or (sympy.S.One,) * population.kinds
         periods, terms = Periods(self.model), []
@@ -259,8 +281,11 @@ def _condition(model: Model, given: object) -> tuple[Window, Callable[[Point], b
 
 
 def _work(window: Window, length: int) -> Work:
-    remedy = "the mean alone, a moment given= a small final size, or simulate()"
-    return Work(count_products(window) * 3 * length**2, remedy)
+    products, remedies = count_products(window), [_GIVEN]
+    if not window.model.free_symbols:
+        remedies += ["the mean alone, with digits="] * (products <= _PRODUCTS_FOR_A_MEAN)
+        remedies.append(_SIMULATE)
+    return Work(products * 3 * length**2, ", or ".join(remedies))
 
 
 def expansions_by_size(

@@ -154,7 +154,7 @@ def read_population(
         rule = "with types of infective there is one group" if groups else "name at least one group"
         raise refusal("n", n, rule)
     Cap.GROUPS.require(len(groups or as_list(shares) or ()), "fewer, by merging some")
-    sizes = read_vector(n, "n", len(groups or [n]), read_size)
+    sizes = read_vector(n, "n", len(groups or [n]), _read_group_size if groups else read_size)
     total = sympy.expand(sympy.Add(*sizes))
     if total.free_symbols and total != symbols.n:
         rule = "fs.n stands for the total size, so the sizes must add up to it"
@@ -177,6 +177,14 @@ def read_population(
         has_groups=groups is not None,
         labels=_read_labels(labels, len(kinds or ()), each),
     )
+
+
+def _read_group_size(value: object, name: str) -> sympy.Expr:
+    number = read_number(value, name, warn=False)
+    if number.is_Rational and 0 < number < 1:
+        rule = 'give the number of people in each group, or shares of fs.n such as "n/5"'
+        raise refusal(name, value, rule)
+    return read_size(value, name)
 
 
 def _read_infectives(m: object, kinds: int, each: str, total: sympy.Expr) -> Vector:
