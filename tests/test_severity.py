@@ -145,7 +145,7 @@ def test_formulas_and_large_populations():
             fs.InputError,
             "no finite moment",
         ),
-        (lambda: fs.sir(n=5000, rate=1).severity(digits=9).variance(), fs.TooLargeError, "mean"),
+        (lambda: fs.sir(n=2000, rate=1).severity(digits=9).variance(), fs.TooLargeError, "mean"),
     ],
 )
 def test_refusals_name_the_remedy(ask, error, words):
