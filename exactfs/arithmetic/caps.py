@@ -61,7 +61,7 @@ class Cap(Enum):
     # Tables, saved laws and sweeps.
     SUMMED_DIGITS = 3 * 10**8, "digits in all the terms of a sum over a law"
     SAVED_DIGITS = 10**8, "digits to show in a saved law"
-    SAVED_DEGREE = 10**6, "as the degree of a formula in a saved law"
+    SAVED_ORDER = 200, "as the order of a derivative, root or named polynomial in a saved law"
     LISTED_OUTCOMES = 2 * 10**7 + 1, "outcomes that are listed one by one"
     SWEEP_CELLS = 10**5, "cells in a sweep"
     TABLE_ROWS = 3 * 10**7, "rows in a table"

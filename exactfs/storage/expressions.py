@@ -3,16 +3,23 @@
 The names are part of the file format: add to them, and never change one.
 """
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import sympy
 from sympy.core.function import AppliedUndef, FunctionClass
 from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.functions.special.polynomials import OrthogonalPolynomial
+from sympy.logic.boolalg import BooleanFunction
 
 from exactfs.arithmetic import special
-from exactfs.arithmetic.convert import as_sympy, declared_assumptions
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, declared_assumptions
+from exactfs.arithmetic.evaluate import narrowing_bounds
 from exactfs.arithmetic.powers import unexpanded
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote, to_text
-from exactfs.errors import InputError
+from exactfs.errors import InputError, TooLargeError
 from exactfs.laws import integrated
 from exactfs.storage.fields import Json, chosen, expect, integer, malformed, members, rational
 
@@ -72,6 +79,17 @@ FUNCTIONS = {
     "gamma_power_laplace": integrated.gamma_power_laplace,
 }
 
+# These take conditions, tuples or functions. Every other function takes numbers alone.
+_OF_OTHER_THINGS = (
+    *_CONTAINERS.values(),
+    BooleanFunction,
+    sympy.Piecewise,
+    sympy.Derivative,
+    sympy.hyper,
+    sympy.meijerg,
+    special.taylor_coefficient,
+)
+
 _CONSTANT_NAMES = {constant: name for name, constant in CONSTANTS.items()}
 _FUNCTION_NAMES = {function: name for name, function in FUNCTIONS.items()}
 
@@ -126,12 +144,57 @@ def read_expression(data: object, name: str) -> sympy.Basic:
     arguments = [read_expression(part, name) for part in expect(list, parts, name)]
     options = {} if head in _CONTAINERS else {"evaluate": False}
     try:
+        _require_fitting(function, arguments)
         expression = function(*arguments, **options)
+    except TooLargeError:
+        raise
     except Exception:  # Each of sympy's classes has its own way to refuse.
         raise malformed(name, data, f"these are not arguments of {head}") from None
     if expression.is_Pow and expression.exp.is_number and expression.base.is_number:
         substitute(expression, {})  # It refuses 9^9^9^9, which sympy would set out to expand.
     return expression
+
+
+def read_formula(data: object, name: str) -> sympy.Expr:
+    """An expression that stands for a number, unlike a condition or a tuple."""
+    if not _is_number_like(formula := read_expression(data, name)) or formula in NOT_FINITE:
+        raise malformed(name, data, "it must stand for a finite number")
+    if not formula.free_symbols:
+        with suppress(InputError):  # A function may have no certified value, and yet be right.
+            next(narrowing_bounds(formula, highest=0), None)  # It refuses exp(exp(exp(100))).
+    return formula
+
+
+def _is_number_like(expression: sympy.Basic) -> bool:
+    return isinstance(expression, sympy.Expr) and not isinstance(expression, sympy.Lambda)
+
+
+def _require_fitting(function: type, arguments: Sequence[sympy.Basic]) -> None:
+    """Refuse arguments that sympy would accept, and then choke on or work at for ever."""
+    if not issubclass(function, _OF_OTHER_THINGS) and not all(map(_is_number_like, arguments)):
+        raise TypeError
+    if function is unexpanded and not (arguments[0].is_Rational and arguments[0] > 0):
+        raise TypeError
+    if function in (sympy.Sum, sympy.Product):
+        for _, first, last in arguments[1:]:
+            _require_within(Cap.SUM_TERMS, last - first)
+    elif function is sympy.Derivative:
+        for _, order in arguments[1:]:
+            _require_within(Cap.SAVED_ORDER, order)
+    elif function is sympy.CRootOf:
+        for power in arguments[0].atoms(sympy.Pow):
+            if not power.base.is_Symbol:
+                raise TypeError
+            _require_within(Cap.SAVED_ORDER, power.exp)
+    elif function in (sympy.RisingFactorial, sympy.FallingFactorial):
+        _require_within(Cap.FORMULA_EXPONENT, arguments[1])
+    elif issubclass(function, OrthogonalPolynomial):
+        _require_within(Cap.SAVED_ORDER, arguments[0])
+
+
+def _require_within(cap: Cap, order: sympy.Expr) -> None:
+    if order.is_number and (value := substitute(order, {})).is_Integer:
+        cap.require(abs(int(value)))
 
 
 def _read_symbol(data: dict[str, object], name: str) -> sympy.Symbol:

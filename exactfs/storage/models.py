@@ -13,7 +13,7 @@ from exactfs.models.model import Model
 from exactfs.models.named import MODELS
 from exactfs.models.tabulated import Tabulated
 from exactfs.render.own_latex import Latex
-from exactfs.storage.expressions import read_expression, write_expression
+from exactfs.storage.expressions import read_formula, write_expression
 from exactfs.storage.fields import Json, chosen, expect, malformed, members
 
 Built = TypeVar("Built")
@@ -85,4 +85,4 @@ def _read(data: object, name: str) -> object:
         return expect(str, members(data, name, "text")[0], name)
     if isinstance(data, dict) and "law" in data:
         return _read_call("law", LAWS, data, name)
-    return read_expression(data, name)
+    return read_formula(data, name)

@@ -19,7 +19,7 @@ from exactfs.results.masses import (
     RationalMasses,
     ToleranceMasses,
 )
-from exactfs.storage.expressions import read_expression, write_expression
+from exactfs.storage.expressions import read_formula, write_expression
 from exactfs.storage.fields import (
     Json,
     chosen,
@@ -137,20 +137,20 @@ def _read_formulas(values: list[object], variables: object, known: object) -> Ma
     name = "numbers.known_probabilities"
     field = FormulaField.of_variables(
         map(_read_variable, expect(list, variables, "numbers.variables")),
-        [read_expression(each, name) for each in expect(list, known, name)],
+        [read_formula(each, name) for each in expect(list, known, name)],
     )
     return FormulaMasses(
-        tuple(_read_formula(value, len(field.variables)) for value in values), field
+        tuple(_read_quotient(value, len(field.variables)) for value in values), field
     )
 
 
 def _read_variable(data: object) -> Variable:
     name = "numbers.variables"
     value, is_probability = members(data, name, "value", "is_probability")
-    return Variable(read_expression(value, name), expect(bool, is_probability, name))
+    return Variable(read_formula(value, name), expect(bool, is_probability, name))
 
 
-def _read_formula(data: object, variables: int) -> Formula:
+def _read_quotient(data: object, variables: int) -> Formula:
     def terms(polynomial: object) -> dict[tuple[int, ...], int]:
         rows = (entries(row, "a term", variables + 1) for row in expect(list, polynomial, _NAME))
         return {
