@@ -191,7 +191,7 @@ class Readings:
         _require_known(options)
         for law in solved:
             law.require_valid_options()
-        for name in usual if quantities is None else _read_quantities(quantities):
+        for name in usual if quantities is None else read_quantities(quantities):
             known = len(readings.gaps)
             column = [readings._try(law, name) for law in laws]
             if len(readings.gaps) - known < len(solved):
@@ -290,7 +290,8 @@ def _threshold_or_none(law: Statistics) -> int | None:
         return None
 
 
-def _read_quantities(quantities: Quantities) -> list[str]:
+def read_quantities(quantities: Quantities) -> list[str]:
+    """Read the names of the quantities of a summary."""
     names = [quantities] if isinstance(quantities, str) else as_list(quantities)
     if not names:
         raise refusal("quantities", quantities, 'give a list such as ["mean", "variance"]')
