@@ -8,6 +8,8 @@ the same everywhere. A bad estimate costs time, never accuracy. Fixed limits are
 import math
 from dataclasses import dataclass
 
+import sympy
+
 from exactfs.arithmetic.caps import rough, too_large
 from exactfs.arithmetic.inputs import read_count
 
@@ -34,7 +36,8 @@ class Budget:
         """Read the keyword `size_limit`, which is None, a whole number or `math.inf`."""
         if size_limit is None:
             return DEFAULT_BUDGET
-        return cls(math.inf if size_limit == math.inf else read_count(size_limit, "size_limit"))
+        is_infinite = isinstance(size_limit, (float, sympy.Expr)) and size_limit == math.inf
+        return cls(math.inf if is_infinite else read_count(size_limit, "size_limit"))
 
     @property
     def is_unlimited(self) -> bool:

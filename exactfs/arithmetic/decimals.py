@@ -38,7 +38,7 @@ def to_decimal(
     >>> fs.to_decimal(value, 3, notation="scientific")
     '1.98e-01'
     """
-    if notation not in ("auto", "fixed", "scientific"):
+    if not isinstance(notation, str) or notation not in ("auto", "fixed", "scientific"):
         raise InputError(f'notation = {quote(notation)}: use "auto", "fixed" or "scientific"')
     by_places = places is not None
     count = _read_length(places, "places", 0) if by_places else _read_length(digits, "digits", 1)

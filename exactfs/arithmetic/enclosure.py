@@ -147,16 +147,20 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         >>> fs.Enclosure("0.3333", "0.3334").is_tight(3)
         True
         """
-        Cap.DIGITS.require(abs(digits) - 2 * _SPARE_DIGITS, "fewer digits")
+        if not isinstance(digits, numbers.Integral):
+            raise InputError(f"digits = {quote(digits)}: it must be a whole number")
+        Cap.DIGITS.require(abs(int(digits)) - 2 * _SPARE_DIGITS, "fewer digits")
         smallest = max(self.lower, -self.upper, 0)
         return bool(self.width * mpz(10) ** digits <= smallest)
 
-    def overlaps(self, other: "Enclosure") -> bool:
+    def overlaps(self, other: "Enclosure | Parameter") -> bool:
         """Whether this enclosure and `other` could hold the same number.
 
         >>> fs.Enclosure(1, 2).overlaps(fs.Enclosure(2, 3))
         True
         """
+        if not isinstance(other, Enclosure):
+            return other in self
         return bool(self.lower <= other.upper and other.lower <= self.upper)
 
     def __contains__(self, value: object) -> bool:

@@ -24,10 +24,15 @@ from exactfs.arithmetic.tidy import Variable, tidy_quotient
 # The power base ** (c * shape) of a rational c belongs to the family (base, shape).
 Family = tuple[sympy.Expr, sympy.Expr]
 
+_DENSE_DEGREE = 100_000
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Formula:
-    """A quotient of integer polynomials in lowest terms. It mixes with ints and `mpq`s."""
+    """A quotient of integer polynomials. It mixes with ints and `mpq`s.
+
+    It is in lowest terms, unless its degree is vast.
+    """
 
     numerator: fmpz_mpoly
     denominator: fmpz_mpoly
@@ -38,7 +43,7 @@ class Formula:
             raise ZeroDivisionError("division by a formula that is 0")
         if denominator.is_one():
             return cls(numerator, denominator)
-        shared = numerator.gcd(denominator)
+        shared = _common_factor(numerator, denominator)
         if denominator.leading_coefficient() < 0:
             shared = -shared
         return cls(numerator / shared, denominator / shared)
@@ -48,7 +53,7 @@ class Formula:
 
     def __add__(self, other: "Formula | mpq") -> "Formula":
         other = self._lift(other)
-        shared = self.denominator.gcd(other.denominator)
+        shared = _common_factor(self.denominator, other.denominator)
         mine, theirs = self.denominator / shared, other.denominator / shared
         part = Formula.reduced(self.numerator * theirs + other.numerator * mine, shared)
         if part.numerator.is_zero():
@@ -87,6 +92,8 @@ class Formula:
         if not isinstance(other, (Formula, int, mpq)):
             return NotImplemented
         other = self._lift(other)
+        if _is_sparse(self.numerator, self.denominator, other.numerator, other.denominator):
+            return bool(self.numerator * other.denominator == other.numerator * self.denominator)
         return bool(self.numerator == other.numerator and self.denominator == other.denominator)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -94,6 +101,28 @@ class Formula:
         parts = (self.numerator, self.denominator)
         terms = [{tuple(map(int, m)): int(c) for m, c in part.terms()} for part in parts]
         return formula_from_terms, (self.numerator.context().nvars(), *terms)
+
+
+def _is_sparse(*polynomials: fmpz_mpoly) -> bool:
+    return any(each.total_degree() > _DENSE_DEGREE + 30 * len(each) for each in polynomials)
+
+
+def _common_factor(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """The gcd, or for polynomials of a vast degree only the part of it that is in plain view.
+
+    For floats a and b, exp(−a) and exp(−b) are powers of exp(−10⁻¹⁶). FLINT's gcd would lay out
+    10¹⁶ coefficients, and end the process for want of memory.
+    """
+    if min(len(left), len(right)) < 2 or not _is_sparse(left, right):
+        return left.gcd(right)
+    monomials = left.term_content(), right.term_content()
+    left, right = left / monomials[0], right / monomials[1]
+    shared = monomials[0].gcd(monomials[1])
+    if not _is_sparse(left, right):
+        return shared * left.gcd(right)
+    if left in (right, -right):
+        return shared * (left if left.leading_coefficient() > 0 else -left)
+    return shared
 
 
 def _constant(number: mpq, ring: fmpz_mpoly_ctx) -> Formula:

@@ -4,6 +4,7 @@ Every name is a plain symbol, so `beta`, `gamma`, `lambda`, `pi`, `S`, `I` and `
 epidemiologist means by them. Decimals are exact, and `^` is `**`.
 """
 
+import math
 import re
 from collections.abc import Callable
 
@@ -11,8 +12,9 @@ import sympy
 from gmpy2 import mpq, mpz
 
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
+from exactfs.arithmetic.convert import NOT_FINITE, as_mpq, as_sympy, bit_size
 from exactfs.arithmetic.decisions import applied
+from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds
 from exactfs.arithmetic.powers import exponential, power
 from exactfs.errors import InputError
 
@@ -138,13 +140,14 @@ class _Parser:
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}")
         last = arguments[-1]
-        is_product = name.lower() in ("factorial", "binomial") and last.is_number
-        if is_product and not abs(complex(last)) <= MAX_EXPONENT:
+        if name.lower() in ("factorial", "binomial") and _size(last) > MAX_EXPONENT:
             raise InputError(f"{name} takes at most {MAX_EXPONENT:,} factors")
         if function is sympy.exp:
             return _power(sympy.E, arguments[0])
         try:
-            return function(*arguments)
+            return _real(function(*arguments))
+        except InputError:
+            raise
         except ValueError as error:
             raise InputError(f"the arguments of {name} must be real") from error
 
@@ -156,8 +159,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     growth = _largest_number(exponent) * max(
         (_largest_number(each.exp) for each in base.atoms(sympy.Pow)), default=1
     )
-    if exponent.is_number and not exponent.is_Rational:
-        growth = max(growth, abs(complex(exponent)))
+    growth = max(growth, _size(exponent))
     bits = _number_bits(base) + sum(map(_number_bits, exponent.atoms(sympy.log)))
     # A root makes sympy look for factors of the base.
     largest_bits = MAX_BITS if exponent.is_Integer else MAX_BITS // 200
@@ -166,7 +168,22 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
             f"the power is too large; exponents go up to {MAX_EXPONENT:,}, "
             f"and numbers to {MAX_BITS * 3 // 10:,} digits"
         )
-    return exponential(exponent) if base is sympy.E else power(base, exponent)
+    return _real(exponential(exponent) if base is sympy.E else power(base, exponent))
+
+
+def _real(value: sympy.Expr) -> sympy.Expr:
+    """Stop at the first part that is no real number, before sympy builds on it."""
+    if value.has(sympy.I, *NOT_FINITE) or _size(value) == math.inf:
+        raise InputError("it must be real and finite")
+    return value
+
+
+def _size(value: sympy.Expr) -> mpq | float:
+    """A bound on the size of a constant, or inf if it is not real. With symbols it is 0."""
+    if value.free_symbols:
+        return 0
+    bounds = narrowing_bounds(value, highest=HIGHEST_PRECISION // 2)
+    return next((max(-lower, upper) for lower, upper in bounds), math.inf)
 
 
 def _largest_number(expression: sympy.Expr) -> mpq:

@@ -85,7 +85,7 @@ class _Expressions:
         values = [as_sympy(argument) for argument in arguments]
         if node.is_Pow and values[0] == 0 and sign_for_large_n(values[1]) == 1:
             return mpq(0)
-        if node.is_Pow and values[1].is_Rational:
+        if node.is_Pow and values[1].is_Integer:
             # sympy expands the power of every number in the base at once.
             numbers = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(values[0]))
             bits = sum(bit_size(as_mpq(number)) for number in numbers if number.is_Rational)

@@ -75,9 +75,6 @@ def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mp
     return int(unit.numerator), list(zip(map(integers.from_dict, whole), counts, strict=True))
 
 
-_irreducible = irreducible_factors
-
-
 def _plain_factors(
     polynomial: fmpz_mpoly, variables: Sequence[Variable]
 ) -> tuple[int, Factors, fmpz_mpoly]:

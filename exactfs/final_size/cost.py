@@ -162,7 +162,7 @@ def _formula_digits(
     """The size of the longest formula: its terms, times the size of each."""
     formulas = [formula for row in rows for formula in row]
     parts = [part for formula in formulas for part in (formula.numerator, formula.denominator)]
-    scale = max(distinct / len(rows), 1)
+    scale = max(mpq(distinct, len(rows)), 1)
     denominators = {str(f.denominator): f.denominator for f in formulas if len(f.denominator) > 1}
     dense, private = 1, 0
     for index, top in enumerate(map(max, zip(*(part.degrees() for part in parts), strict=True))):

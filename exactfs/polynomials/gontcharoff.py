@@ -40,7 +40,9 @@ from exactfs.polynomials.arguments import (
     require_arity,
 )
 from exactfs.progress import track
+from exactfs.render.cells import Caption
 from exactfs.render.table import Table
+from exactfs.results.captions import described
 from exactfs.results.result import Result, SymbolValues, TableOptions, captioned
 from exactfs.solvers.weights import Point, below
 
@@ -135,7 +137,9 @@ class GontcharoffExpansion(Result):
         count = len(self._top)
         columns = [*map(str, named("k", count) + named("node", count)), "coefficient"]
         rows = [(*as_tuple(k), *as_tuple(self.nodes[k]), c) for k, c in self.coefficients.items()]
-        caption = f"The survivors of {self.model!r}, expanded in Gontcharoff polynomials."
+        about, conventions = described([self.model])
+        title = "Expansion of the survivors in Gontcharoff polynomials"
+        caption = Caption(title, about, ".", note=conventions)
         return Table(columns, rows, keys=count, **captioned(options, caption))
 
     @property
