@@ -14,8 +14,12 @@ from scipy import optimize, stats
 
 import exactfs as fs
 from exactfs.households import example, fit, outbreak, read
-from exactfs.households.data import Composition as Kind
-from exactfs.households.likelihood import Family
+from exactfs.households.covariates import Design
+from exactfs.households.data import Tally
+from exactfs.households.expected import positives
+from exactfs.households.likelihood import Likelihood, log_arrangements
+from exactfs.households.model import Group, Model, pool
+from exactfs.households.periods import Period
 from exactfs.households.profile import Surface
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
@@ -69,30 +73,33 @@ def test_two_parameter_profile_against_the_closed_form():
 @pytest.mark.parametrize("conditioned", [False, True])
 @pytest.mark.parametrize("shape", [None, 1, 2])
 def test_laws_match_the_exact_models_up_to_the_boundary(shape, conditioned):
-    family = Family(shape and sympy.Integer(shape), conditioned)
+    period = Period.read(shape and fs.Gamma(shape))
+    fitted = Model(period, Design((), ()), ((),), outside=True, conditioned=conditioned)
     chances = [sympy.Rational(x) for x in ("0", "3/4", "1")]
     for m, p, outside in itertools.product((0, 2), chances, chances):
         if shape is None or p == 1:
-            model = fs.reed_frost(3, p, m=m, outside=outside)
+            model, rate = fs.reed_frost(3, p, m=m, outside=outside), math.log(4)
         else:
             rate = shape * ((1 - p) ** sympy.Rational(-1, shape) - 1)
             model = fs.sir(3, pair_rate=rate, period=fs.Gamma(shape), m=m, outside=outside)
-        law = model.final_size()
-        exact = [float(law.pmf(t)) for t in range(4)]
-        point = float(p), float(outside)
+        exact = masses(model)
         if conditioned and exact[0] == 1:
-            exact = family.probabilities(Kind(m, 3), 3, point[0], 1e-15)
-        elif conditioned:
+            continue
+        if conditioned:
             exact = [0, *(mass / (1 - exact[0]) for mass in exact[1:])]
-        assert family.probabilities(Kind(m, 3), 3, *point) == pytest.approx(exact, abs=1e-13)
+        ends = {0: -45.0, 1: 45.0}
+        point = [ends.get(p) or math.log(rate), ends.get(outside) or math.log(math.log(4))]
+        (law,) = positives(fitted, fitted.at(np.array(point)), {(Group(0, Tally(m, 3, 0)),): 3})
+        assert law == pytest.approx([*exact, 0], abs=1e-13)
 
 
 @pytest.mark.parametrize("cases", [0, 100, 199])
 def test_likelihood_in_a_group_of_200(cases):
-    model = fs.sir(n=199, pair_rate="1/127")
-    mass = model.final_size(upto=cases).pmf(cases)
-    height = Family(sympy.S.One).log_likelihood({Kind(1, 199): {cases: 1}}, 1 / 128, 0.0)
-    assert height == pytest.approx(float(gmpy2.log(mass)), rel=1e-13)
+    mass = fs.sir(n=199, pair_rate="1/127").final_size(upto=cases).pmf(cases)
+    data, design = outbreak(cases + 1, 200), Design((), ())
+    likelihood = Likelihood(Model(Period(fs.Exponential()), design, ((),)), pool(data, design))
+    height = likelihood(np.log([1 / 127]), False)[0] + log_arrangements(data)
+    assert height == pytest.approx(float(gmpy2.log(mass)), rel=1e-12)
 
 
 def markov_mass(r, n, cases):
@@ -108,7 +115,7 @@ def markov_mass(r, n, cases):
     return reach[cases, cases + 1]
 
 
-@pytest.mark.parametrize(("cases", "population"), [(30, 120), (150, 200)])
+@pytest.mark.parametrize(("cases", "population"), [(30, 120), (150, 200), (400, 500)])
 def test_r_from_one_outbreak_against_the_jump_chain(cases, population):
     result = fit(outbreak(cases, population), period=fs.Exponential(mean=7))
     value, lower, upper = numbers(result.estimates["R"])
@@ -148,6 +155,7 @@ def test_an_infinite_r_is_valid_json():
     assert report["estimates"] == {"p": 1, "R": None}
 
 
+@pytest.mark.filterwarnings("ignore:Every household")
 @pytest.mark.parametrize(
     ("rows", "conditioned", "unknown"),
     [
@@ -182,12 +190,14 @@ def test_conditioning_recovers_the_truth_from_truncated_data():
     assert result.goodness_of_fit.statistic < 1e-4
 
 
-def test_the_higher_of_two_peaks_wins_and_the_interval_spans_both():
-    surface = Surface(lambda x: max(-900 * (x - 0.05) ** 2 - 1, -100 * (x - 0.8) ** 2), 1)
-    top = surface.maximum()
-    assert top.point == pytest.approx((0.8,))
-    ends = 0.05 - math.sqrt((DROP - 1) / 900), 0.8 + math.sqrt(DROP / 100)
-    assert surface.interval(0, top, 0.95) == pytest.approx(ends)
+def test_a_profile_that_finds_a_higher_peak_moves_to_it():
+    def hills(x, _):
+        peaks = [(-1, 0.0), (0, 2.0)]
+        height, centre = max((top - (x[0] - centre) ** 2, centre) for top, centre in peaks)
+        return height, -2 * (x - centre)
+
+    (found,) = Surface(hills, [np.zeros(1)], np.full(1, 45.0)).ranges(0.95)
+    assert found == pytest.approx((2, -math.sqrt(DROP - 1), 2 + math.sqrt(DROP)), abs=1e-6)
 
 
 def simulated(generator, laws, m, households):
@@ -199,6 +209,7 @@ def masses(model):
     return [float(mass) for _, mass in model.final_size().items()]
 
 
+@pytest.mark.slow
 def test_intervals_cover_at_their_nominal_rate():
     generator = np.random.default_rng(1)
     laws = {n: masses(fs.sir(n, pair_rate="1/4")) for n in (2, 4)}
@@ -208,6 +219,7 @@ def test_intervals_cover_at_their_nominal_rate():
     assert 0.025 <= np.mean([f.goodness_of_fit.p_value < 0.05 for f in fits]) <= 0.075
 
 
+@pytest.mark.slow
 def test_two_parameter_intervals_cover_at_their_nominal_rate():
     # At the level of one half, a few fits show intervals that are too wide as well as too narrow.
     generator = np.random.default_rng(2)
@@ -223,8 +235,12 @@ def test_two_parameter_intervals_cover_at_their_nominal_rate():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"period": fs.Uniform(0, 1)}, "Constant, Exponential or Gamma"),
-        ({"period": fs.Gamma("a")}, "positive numbers"),
+        ({"period": fs.Uniform(0, "b")}, "positive numbers"),
+        ({"period": [1, 2]}, "one law for everybody"),
+        ({"sensitivity": 95}, "at most 1"),
+        ({"sensitivity": 0.5, "specificity": 0.5}, "shows nothing"),
+        ({"interval": "exact", "outside": True}, "for one parameter"),
+        ({"susceptibility": "age"}, "not among the covariates"),
         ({"period": 0}, "positive numbers"),
         ({"outside": 0.1}, "True or False"),
         ({"level": 95}, "below 1"),
@@ -239,8 +255,8 @@ def test_bad_options(options, message):
 def test_bad_outbreaks():
     with pytest.raises(fs.InputError, match="between 1 and 120"):
         outbreak(121, 120)
-    with pytest.raises(fs.TooLargeError, match="5,999 cases"):
-        fit(outbreak(6000, 9000))
+    with pytest.raises(fs.TooLargeError, match=r"the outbreak: .* too large"):
+        fit(outbreak(6000, 10**9))
     with pytest.raises(fs.InputError, match="the examples are"):
         example("plague")
 

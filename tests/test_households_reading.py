@@ -67,7 +67,7 @@ def test_one_row_per_household_with_index_cases_included(saved):
     data = read(saved([("household", "HouseholdSize", "n_primary", "Total cases"), *rows]))
     assert data == COLDS
     assert "'Total cases', including the index cases" in str(data)
-    assert "Not used: column 'household'" in str(data)
+    assert "Covariates: 'household'" in str(data)
 
 
 def test_options_name_the_columns_and_what_they_count(saved):
@@ -198,7 +198,7 @@ def test_command_writes_files(tmp_path):
     [
         ([], "with --outside, or give the index cases, as in --index 1"),
         (["--index", 1], "Give --cases-include-index or --cases-exclude-index"),
-        (["--period", "gamma"], "Gamma(shape=2)"),
+        (["--period", "weibull"], "Gamma(shape=2)"),
         (["--example", "colds"], "one source of data"),
         (["--plot", "fit.doc"], ".png"),
     ],

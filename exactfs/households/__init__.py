@@ -3,10 +3,25 @@
 Fitting needs the extra `fit`.
 """
 
+from exactfs.households.comparison import FitComparison
 from exactfs.households.data import Households, outbreak
+from exactfs.households.estimates import ProfileEstimate
 from exactfs.households.examples import example
 from exactfs.households.fitting import fit
 from exactfs.households.reading import read
-from exactfs.households.result import Fit, ProfileEstimate
+from exactfs.households.result import Fit
+from exactfs.households.town import Town, TownOutbreak, population
 
-__all__ = ["Fit", "Households", "ProfileEstimate", "example", "fit", "outbreak", "read"]
+__all__ = [
+    "Fit",
+    "FitComparison",
+    "Households",
+    "ProfileEstimate",
+    "Town",
+    "TownOutbreak",
+    "example",
+    "fit",
+    "outbreak",
+    "population",
+    "read",
+]

@@ -1,7 +1,7 @@
 """Published counts, small enough to carry."""
 
 from exactfs.arithmetic.inputs import refusal
-from exactfs.households.data import Households, Pattern, gather
+from exactfs.households.data import Households, Tally, alike, gather
 
 # The credit, and for each (index cases, susceptibles) the households by further cases.
 _STUDIES: dict[str, tuple[str, dict[tuple[int, int], dict[int, int]]]] = {
@@ -32,7 +32,16 @@ _STUDIES: dict[str, tuple[str, dict[tuple[int, int], dict[int, int]]]] = {
 
 
 def example(name: str) -> Households:
-    """Published data: "colds", "measles", "tecumseh" (which has no index cases) or "abakaliki".
+    """Load published counts, which print with their source.
+
+    Args:
+        name: "colds", "measles", "tecumseh" (which has no index cases) or "abakaliki".
+
+    Returns:
+        The `Households` of that study.
+
+    Raises:
+        InputError: If there is no such example.
 
     >>> fs.households.example("colds")
     Common colds in families of five, from Heasman and Reid (1961).
@@ -42,7 +51,7 @@ def example(name: str) -> Households:
         raise refusal("example", name, f"the examples are {', '.join(_STUDIES)}")
     credit, compositions = _STUDIES[name.lower()]
     entries = (
-        (f"the example {name}", Pattern(*composition, cases), count)
+        alike(f"the example {name}", Tally(*composition, cases), count)
         for composition, counts in compositions.items()
         for cases, count in counts.items()
     )

@@ -1,128 +1,193 @@
-"""The probability of household data, from the triangular system in balls.
+"""The probability of the test results of households, and its gradient.
 
-The optimisers see doubles, but each is rounded from a ball that is proven tight. So the
+A household's results have probability Σ c(t) h(t). Here h(t) is the probability that the cases are
+one given set with t_j in group j, and c(t) sums the chance of those results over all such sets.
+Doubles serve wherever their bound is small. Other households are solved again in balls, so the
 likelihood is right in a group of 200, where the same system in doubles gives nonsense.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache, reduce
+from typing import NamedTuple
 
-import sympy
-from flint import arb
+import numpy as np
+from flint import arb, arb_poly
 
-from exactfs.arithmetic.accuracy import Accuracy, Balls
-from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, ball
-from exactfs.households.data import Composition
-from exactfs.solvers import residual
-from exactfs.solvers.weights import Weights, region
+from exactfs.arithmetic.caps import Cap, too_large
+from exactfs.arithmetic.precision import working_precision
+from exactfs.households import large
+from exactfs.households.balls import in_doubles
+from exactfs.households.data import Households, Tally
+from exactfs.households.equations import Equations, System, in_batches
+from exactfs.households.model import Group, Home, Model, Pooled, Rates, whole
+from exactfs.progress import track
+from exactfs.solvers.banded.band import Doubles
+
+# The error that is allowed to the log-probability of one household, during a search.
+SEARCH_ERROR = 1e-6
+# A gradient only steers, so it is kept from doubles until their error is this large.
+_STEERING_ERROR = 1e-3
+_DIFFERENCE_STEP = 1e-4
 
 
-@dataclass(frozen=True)
-class Family:
-    """A household model whose p and `outside` are left open."""
+class _Event(NamedTuple):
+    """Some results of a household, and the multiple of their log-probability that is added."""
 
-    shape: sympy.Expr | None = None
-    """The shape of the gamma period. None is a constant period, which is Reed-Frost."""
-    conditioned: bool = False
-    """Whether households are seen only if one of their susceptibles is infected."""
+    system: System
+    repeats: int
+    is_complement: bool
+    """Whether the probability is that of any other results."""
 
-    def log_likelihood(
-        self, starts: Mapping[Composition, Mapping[int, int]], p: float, outside: float
-    ) -> float:
-        """Σ count · log P(T = cases), over the compositions and their outcomes."""
-        patterns = [(start, cases) for start, counts in starts.items() for cases in counts]
-        if not all(self._is_possible(start, cases, p, outside) for start, cases in patterns):
-            return -math.inf
+
+class Likelihood:
+    """The log-likelihood as a function of the coordinates, without its binomial coefficients."""
+
+    def __init__(self, model: Model, pooled: Pooled) -> None:
+        self._model = model
+        homes = {home: count for home, count in pooled.counts.items() if whole(home).tested}
+        self._events = [_Event(self._system(x), count, False) for x, count in homes.items()]
+        _refuse_too_large(model, dict(zip(homes, self._events, strict=True)), pooled.places)
+        unseen: Counter[Home] = Counter()
+        for home, count in homes.items() if model.conditioned else ():
+            unseen[tuple(Group(kind, x._replace(cases=0)) for kind, x in home)] += count
+        self._events += [_Event(self._system(x), -count, True) for x, count in unseen.items()]
+        self._repeats = np.array([float(event.repeats) for event in self._events])
+        self._is_complement = np.array([event.is_complement for event in self._events])
+        systems = [event.system for event in self._events]
+        self._batches = []
+        for numbers in track(list(in_batches(systems)), "Preparing households"):
+            chosen = [systems[number] for number in numbers]
+            factors = np.concatenate(list(map(self._log_factors, chosen)))
+            self._batches.append((np.array(numbers), Equations(model, chosen), factors))
+
+    def __call__(self, x: Doubles, with_slope: bool) -> tuple[float, Doubles]:
+        """Return the height at a point, and its gradient if that is asked for."""
+        return self._evaluate(x, with_slope, SEARCH_ERROR)[:2]
+
+    def precisely(self, x: Doubles) -> tuple[float, float]:
+        """Return the height to be reported, and a bound on its error."""
+        height, _, error = self._evaluate(x, False, 1e-9)
+        return height, error
+
+    def _evaluate(
+        self, x: Doubles, with_slope: bool, allowed: float
+    ) -> tuple[float, Doubles, float]:
+        rates, slope = self._model.at(x), np.zeros(len(x))
+        logs, errors = np.zeros(len(self._events)), np.full(len(self._events), np.inf)
+        with np.errstate(all="ignore"):
+            for numbers, equations, log_factors in self._batches:
+                weighted = equations.at(rates)
+                sums = equations.batch.sums(weighted.weights, weighted.slips, log_factors)
+                flipped, rest = self._is_complement[numbers], -np.expm1(sums.logs)
+                derivatives = np.where(flipped, -np.exp(sums.logs) / rest, 1)
+                doubts = np.where(flipped, 2 * np.exp(sums.logs + sums.errors) / abs(rest), 1)
+                logs[numbers] = np.where(flipped, np.log(rest), sums.logs)
+                errors[numbers] = np.where(np.isfinite(logs[numbers]), doubts * sums.errors, np.inf)
+                if with_slope:
+                    steers = errors[numbers] < _STEERING_ERROR
+                    factors = np.where(steers, derivatives * self._repeats[numbers], 0)
+                    slope += equations.slope(weighted, sums, factors)
+            slope = self._model.chained(x, rates, slope) if with_slope else slope
+        # Where a household is all but impossible, a few digits of its logarithm are enough.
+        for number in np.flatnonzero(~(errors <= allowed + 1e-12 * abs(np.nan_to_num(logs)))):
+            event = self._events[number]
+            if with_slope and not errors[number] < _STEERING_ERROR:
+                slope += event.repeats * self._differenced(event, x)
+            logs[number], errors[number] = self._alone(event, rates)
+        height = math.fsum(self._repeats * logs) if np.isfinite(logs).all() else -math.inf
+        return height, slope, float(abs(self._repeats) @ errors)
+
+    def _differenced(self, event: _Event, x: Doubles) -> Doubles:
+        def rise(step: Doubles) -> float:
+            up, down = (self._alone(event, self._model.at(y))[0] for y in (x + step, x - step))
+            return up - down if math.isfinite(up - down) else 0.0
+
+        steps = _DIFFERENCE_STEP * np.eye(len(x))
+        return np.array([rise(step) / (2 * _DIFFERENCE_STEP) for step in steps])
+
+    def _alone(self, event: _Event, rates: Rates) -> tuple[float, float]:
+        """Return one log-probability without the help of the batches, and a bound on its error."""
+        model, system = self._model, event.system
+        if large.serves(model, system) and (found := large.log_chance(model, system, rates)):
+            return found
 
         def compute() -> list[arb]:
-            total, q = arb(0), self._escape(p)
-            for start, counts in starts.items():
-                masses = self._masses(start, max(counts), q, p, outside)
-                total += sum(count * masses[cases].log() for cases, count in counts.items())
+            factors = [_factors(x.tally, *self._test) for x in system.home]
+            terms = system.balls(model, rates).items()
+            total = sum(math.prod(map(arb_poly.__getitem__, factors, t), start=h) for t, h in terms)
             # Taken from 1, it cannot be near 0, where relative accuracy is out of reach.
-            return [1 - total]
+            return [1 - arb(1 - total if event.is_complement else total).log()]
 
-        loss = max(_lost_bits(start, max(counts), p, outside) for start, counts in starts.items())
-        return 1 - _refined(compute, loss)[0]
+        loss = system.lost_bits(model, rates)
+        (value,) = in_doubles(compute, loss)
+        return 1 - value, math.ulp(value)
 
-    def probabilities(self, start: Composition, upto: int, p: float, outside: float) -> list[float]:
-        """P(T = 0), ..., P(T = upto) in one composition."""
+    @property
+    def _test(self) -> tuple[float, float]:
+        return self._model.sensitivity, self._model.specificity
 
-        def compute() -> list[arb | int]:
-            masses = self._masses(start, upto, self._escape(p), p, outside)
-            return [
-                x if self._is_possible(start, t, p, outside) else 0 for t, x in enumerate(masses)
-            ]
+    def _system(self, home: Home) -> System:
+        is_sensitive = self._model.sensitivity == 1
+        limits = [x.cases + x.untested if is_sensitive else x.susceptibles for _, x in home]
+        return System.of(home, limits, sum(limits))
 
-        return _refined(compute, _lost_bits(start, upto, p, outside))
-
-    def hazard(self, p: float) -> float:
-        """The pair rate times the mean period, when one infective infects one other with p."""
-        hazard, shape = -math.log1p(-p) if p < 1 else math.inf, float(self.shape or 0)
-        if not shape:
-            return hazard
-        return shape * math.expm1(hazard / shape) if hazard < 700 * shape else math.inf
-
-    def _escape(self, p: float) -> Callable[[int], arb]:
-        """q(k), with q(1) = 1 − p: (1 − p)^k, or (1 + k·((1 − p)^(−1/shape) − 1))^−shape."""
-        spares = 1 - arb(p)
-        if self.shape is None or p in (0, 1):
-            return cache(lambda k: spares**k)
-        shape = ball(self.shape)
-        step = (-spares.log() / shape).expm1()
-        return cache(lambda k: (1 + k * step) ** -shape)
-
-    def _masses(
-        self, start: Composition, upto: int, q: Callable[[int], arb], p: float, outside: float
-    ) -> list[arb]:
-        if not self.conditioned:
-            return _final_size(start, upto, q, outside)
-        if _can_start(start, p, outside):
-            nobody, *others = _final_size(start, upto, q, outside)
-            return [arb(0), *(mass / (1 - nobody) for mass in others)]
-        return [arb(0), *_final_size(_after_first_case(start), upto - 1, q, outside)]
-
-    def _is_possible(self, start: Composition, cases: int, p: float, outside: float) -> bool:
-        """Whether P(T = cases) > 0. No precision would show an exact 0, so structure must."""
-        if self.conditioned and not cases:
-            return False
-        if self.conditioned and not _can_start(start, p, outside):
-            start, cases = _after_first_case(start), cases - 1
-        if cases and not _can_start(start, p, outside):
-            return False
-        spares_nobody = outside == 1 or (p == 1 and start.index_cases + cases > 0)
-        return cases == start.susceptibles or not spares_nobody
+    def _log_factors(self, system: System) -> Doubles:
+        rows = [_log_factors(group.tally, *self._test) for group in system.home]
+        columns = zip(rows, system.region.points.T, strict=False)
+        rest = math.fsum(row[0] for row in rows[len(system.region.limits) :])
+        start = np.full(len(system.region.points), rest)
+        return reduce(np.add, (row[counts] for row, counts in columns), start)
 
 
-def _can_start(start: Composition, p: float, outside: float) -> bool:
-    return outside > 0 or (p > 0 and start.index_cases > 0)
+def log_arrangements(data: Households) -> float:
+    """Sum the logarithms of the ways to choose the cases among people who are not told apart."""
+    tallies = data._distinguished()
+    return math.fsum(n * large.log_binomial(x.tested, x.cases) for x, n in tallies.items())
 
 
-def _after_first_case(start: Composition) -> Composition:
-    """As a first case becomes rare, having one at least tends to having exactly one to start."""
-    return Composition(start.index_cases + 1, start.susceptibles - 1)
+def _factors(tally: Tally, sensitivity: float, specificity: float) -> arb_poly:
+    """Return Σ c(t) z^t for one group: a factor for each person, with z if they are a case."""
+    positive = arb_poly([1 - arb(specificity), sensitivity])
+    negative = arb_poly([specificity, 1 - arb(sensitivity)])
+    untested = arb_poly([1, 1])
+    return (
+        positive**tally.cases * negative ** (tally.tested - tally.cases) * untested**tally.untested
+    )
 
 
-def _final_size(
-    start: Composition, upto: int, q: Callable[[int], arb], outside: float
-) -> list[arb]:
-    m, n = start
-    spared = 1 - arb(outside)
-    others = {point: n - point[0] for point in region([upto], upto)}
-    escape = {point: (q(k),) for point, k in others.items()}
-    first = {point: q(k) ** m * spared**k for point, k in others.items()}
-    solution = residual.solve(Weights(escape, first))
-    return [math.comb(n, t) * solution[t,] for t in range(upto + 1)]
+@lru_cache(maxsize=4096)
+def _log_factors(tally: Tally, sensitivity: float, specificity: float) -> Doubles:
+    with working_precision(128):
+        factors = _factors(tally, sensitivity, specificity).coeffs()
+        return np.array([-math.inf if c.is_zero() else float(c.log()) for c in factors])
 
 
-def _lost_bits(start: Composition, cases: int, p: float, outside: float) -> int:
-    """A guess: the solver's own loss, and the cancellation when each case is unlikely."""
-    risk = outside + p * (start.index_cases + cases / 3)
-    cancelled = -cases * math.log2(risk) if 0 < risk < 1 else 0
-    return residual.lost_bits(cases, cases + 1) + round(cancelled)
+def _refuse_too_large(
+    model: Model, events: Mapping[Home, _Event], places: Mapping[Home, str]
+) -> None:
+    def refuse(home: Home, cap: Cap, amount: int) -> None:
+        if amount > cap.most:
+            limits, total = events[home].system.region
+            kinds = f" of {len(limits)} kinds" * (len(limits) > 1)
+            raise too_large(
+                f"{places[home]}: this household is too large, as {total:,} people{kinds} may be "
+                f"cases, and that takes more than {cap.most:,} {cap.quantity}",
+                "covariates with a few levels in place of numbers" * (len(limits) > 1),
+                "a fit with a perfect test" * (model.sensitivity < 1),
+                "a fit without this household",
+            )
 
-
-def _refined(compute: Balls, loss: int) -> list[float]:
-    return Accuracy(8).floats(compute, loss=loss, highest=64 * loss + HIGHEST_PRECISION)
+    terms = {}
+    for home, (system, _, _) in events.items():
+        if large.serves(model, system):
+            refuse(home, Cap.TOLERANCE_POPULATION, whole(home).susceptibles * large.must(system))
+            continue
+        refuse(home, Cap.GROUPS, len(home))
+        refuse(home, Cap.HOUSEHOLD_CASES, system.region.total)
+        if len(system.region.limits) > 1:
+            terms[home] = system.region.terms
+            refuse(home, Cap.HOUSEHOLD_TERMS, terms[home])
+    if terms:
+        refuse(max(terms, key=terms.__getitem__), Cap.STUDY_TERMS, sum(terms.values()))

@@ -1,116 +1,130 @@
-"""Maxima and profile-likelihood intervals for one or two probabilities. It knows no epidemic.
+"""The maximum of a log-likelihood, and its profile intervals. It knows no epidemic.
 
-Searches run on the logit scale. Each starts from a coarse scan that includes 0 and 1, so it
-finds a maximum on the boundary exactly, and is not misled by a lesser peak.
+The coordinates are logarithms of rates, so a boundary lies at infinity, and the surface grows flat
+towards it. An estimate is on a boundary if its profile is as high far out, at the rim, as at the
+top. It is not identified if the profile stays that high over a range.
 """
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from exactfs.extras import require
+from exactfs.households.ascent import Function, Summit, climb, solved
+from exactfs.progress import track
+from exactfs.solvers.banded.band import Doubles
 
-Curve = Callable[[float], float]
-Point = tuple[float, ...]
-
-# The logit that stands for 0 or 1. Beyond it, a double near 1 is 1.
-_END = 36.0
-_SCAN = (-_END, -18.0, -8.0, -5.0, -3.0, -1.0, 1.0, 4.0, 18.0, _END)
+# A rate of e^−45 is 0, even among 10¹⁰ people.
+RIM = 45.0
+_LONGEST_STRIDE = 6.0
 
 
-class Maximum(NamedTuple):
-    """The top of a log-likelihood."""
+class Range(NamedTuple):
+    """What the data say of one coordinate. A boundary is ±∞."""
 
-    point: Point
-    height: float
-    is_unique: tuple[bool, ...]
-    """For each parameter, whether all the points of that height agree on it."""
+    best: float | None
+    lower: float
+    upper: float
 
 
 class Surface:
-    """A log-likelihood on [0, 1] or [0, 1]², which may be −∞ on the boundary."""
+    """A log-likelihood, with the highest point that has been found on it."""
 
-    def __init__(self, function: Callable[..., float], dimension: int) -> None:
-        self._function, self._dimension = cache(function), dimension
-        self._best = cache(self._best_with)
+    def __init__(self, function: Function, starts: Sequence[Doubles], rims: Doubles) -> None:
+        """Climb from each start. `rims` gives each coordinate's upper rim."""
+        self._function, self._home, self._rims = function, starts[0], rims
+        everything = np.ones(len(rims), dtype=bool)
+        summits = [
+            climb(function, x, everything, None, self._home) for x in track(starts, "Fitting")
+        ]
+        highest = max(summit.height for summit in summits)
+        self.top = next(x for x in summits if x.height >= highest - _slack(highest))
+        self.has_converged = self.top.has_converged
+        self.highest = self.top.point
+        """The highest point of all, which is at a rim if the top is on a boundary."""
+        self._profiles: dict[int, dict[float, Summit]] = {}
 
-    def maximum(self) -> Maximum:
-        """The highest point, and whether others are as high."""
-        point = self._best(0, _highest(self._profile(0)))
-        # In these models a level ridge or plateau always reaches the boundary, and shows there.
-        rims = [self._best(axis, end) for axis in range(self._dimension) for end in (0.0, 1.0)]
-        height = max(self._function(*each) for each in (point, *rims))
-        ties = [rim for rim in rims if self._function(*rim) >= height - _slack(height)] or [point]
-        is_unique = tuple(
-            math.isclose(min(values), max(values), abs_tol=1e-9, rel_tol=1e-5)
-            for values in zip(*ties, strict=True)
-        )
-        return Maximum(ties[0], self._function(*ties[0]), is_unique)
+    def ranges(self, level: float) -> list[Range]:
+        """Return the estimate and the likelihood-ratio interval of each coordinate."""
+        cut = require("scipy.special", "fit").erfinv(level) ** 2
+        for attempts_left in (3, 2, 1, 0):
+            axes = track(range(len(self._rims)), "Intervals")
+            ends = [(self._end(axis, -1, cut), self._end(axis, 1, cut)) for axis in axes]
+            seen = [x for profile in self._profiles.values() for x in profile.values()]
+            best = max(seen, key=lambda summit: summit.height)
+            if best.height <= self.top.height + _slack(best.height) or not attempts_left:
+                break
+            # A profile has led to a higher peak.
+            everything = np.ones(len(self._rims), dtype=bool)
+            self.top = climb(self._function, best.point, everything, None, self._home)
+            self._profiles.clear()
+        self.has_converged = all(x.has_converged for x in (self.top, *seen)) and attempts_left > 0
+        self.highest = best.point
+        ties = [x.point for x in seen if x.height >= self.top.height - _slack(x.height)]
+        return [Range(self._best(i, *pair, ties), *pair) for i, pair in enumerate(ends)]
 
-    def interval(self, axis: int, top: Maximum, level: float) -> tuple[float, float]:
-        """The likelihood-ratio interval: the hull of the values within χ²₁(level)/2 of the top."""
-        profile = self._profile(axis)
-        floor = top.height - require("scipy.special", "fit").erfinv(level) ** 2
+    def _best(self, axis: int, lower: float, upper: float, ties: list[Doubles]) -> float | None:
+        slack, value = _slack(self.top.height), float(self.top.point[axis])
+        rims = {-1: -RIM, 1: self._rims[axis]}
+        open_ways = [way for way, end in ((-1, lower), (1, upper)) if math.isinf(end)]
+        level_ways = [way for way in open_ways if self._drop(axis, rims[way]) <= slack]
+        if not level_ways:
+            spread = np.ptp([point[axis] for point in ties])
+            return value if spread <= 0.02 * min(upper - lower, 1) else None
+        if len(level_ways) == 2:
+            return None
+        # Towards a boundary the drop decays smoothly. At the edge of a plateau it ends at once.
+        (way,) = level_ways
+        depth = min(1, max(self._drop(axis, x) for x in list(self._profiles[axis])) / 2)
+        far, near = (self._end(axis, -way, depth * share) for share in (1, 1e-3))
+        beyond = self._drop(axis, near + (near - far) / 10) if math.isfinite(far) else 0
+        return way * math.inf if beyond > depth * 1e-5 else None
+
+    def _end(self, axis: int, way: int, cut: float) -> float:
+        """Find where the profile has dropped by `cut`, on one side of the top."""
+        rim = self._rims[axis] if way > 0 else -RIM
+
+        def excess(value: float) -> float:
+            # The root of the drop is nearly linear, which suits the root finder.
+            gap = math.sqrt(min(max(self._drop(axis, value), 0), 1e300)) - math.sqrt(cut)
+            return gap if abs(gap) > 1e-7 * math.sqrt(cut) else 0.0
+
+        inside = float(self.top.point[axis])
+        variance = solved(self.top.information, np.eye(len(self._rims))[axis])[axis]
+        stride = min(math.sqrt(2 * cut * variance), 1.5)
+        while (gap := excess(outside := inside + way * stride)) < 0:
+            if way * (outside - rim) >= 0:
+                return way * math.inf
+            # Aim a little past where a straight line through the last two points would end.
+            rise = gap - excess(inside)
+            growth = min(-1.2 * gap / rise, 2) if rise > 0 else 2
+            inside, stride = outside, min(stride * growth, _LONGEST_STRIDE, abs(rim - outside))
         brentq = require("scipy.optimize", "fit").brentq
+        return float(brentq(excess, inside, outside, xtol=1e-9))
 
-        def excess(logit: float) -> float:
-            # The root of the drop is nearly linear in the logit, which suits the root finder.
-            drop = min(max(top.height - profile(_chance(logit)), 0), 1e300)
-            return math.sqrt(top.height - floor) - math.sqrt(drop)
-
-        def end(inwards: list[float]) -> float:
-            first = next(i for i, logit in enumerate(inwards) if excess(logit) >= 0)
-            root = (
-                brentq(excess, *inwards[first - 1 : first + 1], xtol=1e-9) if first else inwards[0]
-            )
-            return _chance(root)
-
-        logits = sorted({*_SCAN, _logit(top.point[axis])})
-        return end(logits), end(logits[::-1])
-
-    def _profile(self, axis: int) -> Curve:
-        return lambda value: self._function(*self._best(axis, value))
-
-    def _best_with(self, axis: int, value: float) -> Point:
-        """The highest point at which one parameter has this value."""
-        if self._dimension == 1:
-            return (value,)
-
-        def point(other: float) -> Point:
-            return (other, value) if axis else (value, other)
-
-        return point(_highest(lambda other: self._function(*point(other))))
-
-
-def _highest(curve: Curve) -> float:
-    """Where a curve on [0, 1] is highest. The boundary wins a tie."""
-    minimize = require("scipy.optimize", "fit").minimize_scalar
-    scanned = [_chance(logit) for logit in _SCAN]
-    heights = list(map(curve, scanned))
-    candidates = list(scanned)
-    for i in range(1, len(_SCAN) - 1):
-        low, high = sorted((heights[i - 1], heights[i + 1]))
-        if heights[i] >= high and heights[i] - low > _slack(heights[i]):
-            found = minimize(
-                lambda logit: -curve(_chance(logit)),
-                bounds=(_SCAN[i - 1], _SCAN[i + 1]),
-                method="bounded",
-                options={"xatol": 1e-7},
-            )
-            candidates.append(_chance(found.x))
-    best, rim = max(candidates, key=curve), max((0.0, 1.0), key=curve)
-    return rim if curve(rim) >= curve(best) - _slack(curve(best)) else best
+    def _drop(self, axis: int, value: float) -> float:
+        """Return how far the profile at a value lies below the top."""
+        profile = self._profiles.setdefault(axis, {float(self.top.point[axis]): self.top})
+        if value not in profile:
+            free = np.arange(len(self._rims)) != axis
+            # Only points between the top and the value lead on, so a path follows one ridge.
+            low, high = sorted((self.top.point[axis], value))
+            behind = sorted((x for x in profile if low <= x <= high), key=lambda x: abs(x - value))
+            last = profile[behind[0]]
+            if len(behind) > 1 and abs(behind[0] - behind[1]) > 1e-4:
+                way = (last.point - profile[behind[1]].point) / (behind[0] - behind[1])
+            else:
+                information, way = last.information, np.zeros(len(free))
+                way[free] = -solved(information[np.ix_(free, free)], information[free, axis], 1e-4)
+            reach = abs(value - behind[0]) + 2
+            start = last.point + np.clip(way * (value - behind[0]), -reach, reach)
+            start[axis] = value
+            profile[value] = climb(self._function, start, free, last.information, self._home)
+        return self.top.height - profile[value].height
 
 
 def _slack(height: float) -> float:
     """Log-likelihoods that differ by less than this are level, as far as a search can tell."""
-    return 1e-10 + 1e-12 * abs(height)
-
-
-def _chance(logit: float) -> float:
-    return float(logit > 0) if abs(logit) >= _END else 1 / (1 + math.exp(-logit))
-
-
-def _logit(chance: float) -> float:
-    return math.log(chance / (1 - chance)) if 0 < chance < 1 else _END * (2 * chance - 1)
+    return 1e-7 + 1e-13 * abs(height)

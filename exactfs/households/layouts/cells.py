@@ -9,7 +9,11 @@ from exactfs.arithmetic.text import abbreviate
 from exactfs.errors import InputError
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", ".", "..", "-", "--", "–", "—"}
-_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
+_FLAGS = {
+    **dict.fromkeys(("1", "yes", "y", "true", "t", "positive", "pos"), True),
+    **dict.fromkeys(("0", "no", "n", "false", "f", "negative", "neg"), False),
+}
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}([ '][0-9]{3})+")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totals?\b.*|sum|all( households| sizes)?|σ)\W*")
@@ -21,6 +25,7 @@ _LABEL = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def plain_text(text: str) -> str:
     """Text in lower case, with one form for each character."""
     return unicodedata.normalize("NFKC", text).replace("−", "-").casefold().strip()
@@ -34,15 +39,53 @@ def is_total(text: str) -> bool:
     return _TOTAL.fullmatch(plain_text(text)) is not None
 
 
+def is_open_ended(text: str) -> bool:
+    """Whether a label stands for several numbers, as "4+" and "5 or more" do."""
+    return (
+        re.search(r"[0-9] ?(\+|or more|and over|plus)|[>≥]=? ?[0-9]", plain_text(text)) is not None
+    )
+
+
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(plain_text(text)) is not None
+
+
+@lru_cache(maxsize=1024)
+def level_key(text: str) -> str:
+    """One spelling for a level, so that Adult is adult, and 1.0 is 1."""
+    plain = " ".join(plain_text(text).split())
+    if not is_number(plain):
+        return plain
+    digits = f"{Decimal(plain):zf}"
+    return digits.rstrip("0").removesuffix(".") if "." in digits else digits
 
 
 def label_number(text: str) -> int | None:
     """The number in a label of a wide table, such as "3", "size 3", "3 cases" or R's "X3"."""
     match = _LABEL.fullmatch(plain_text(text))
-    value = _count_or_fault(match[1] if match and not is_number(text) else text)
+    return as_count(match[1] if match and not is_number(text) else text)
+
+
+def as_count(text: str) -> int | None:
+    """The count in a cell, if it holds one."""
+    value = _count_or_fault(text)
     return value if isinstance(value, int) else None
+
+
+def as_flag(text: str) -> bool | None:
+    """What a cell says, if it holds 0 or 1, yes or no, or the like."""
+    return _FLAGS.get(level_key(text))
+
+
+def flag(text: str, place: str, what: str) -> bool:
+    """What a cell says, or an error that names the place."""
+    if (value := as_flag(text)) is None:
+        shown = repr(abbreviate(text)) if text else "empty"
+        raise InputError(
+            f"{place}: {what} is {shown}; with a row for each person it must be 0 or 1, "
+            "yes or no, or true or false"
+        )
+    return value
 
 
 def whole_number(text: str, place: str, what: str) -> int:
@@ -59,6 +102,8 @@ def _count_or_fault(text: str) -> int | str:
     plain = plain_text(text)
     if plain in _BLANKS:
         return "fill in the missing number, or remove the row"
+    if is_open_ended(plain):
+        return "an open-ended class has no likelihood, so split it into exact numbers, or remove it"
     if _TWO_WAYS.fullmatch(plain):
         return "that may be thousands or decimals, so write it with digits only"
     if _SPACED.fullmatch(plain):

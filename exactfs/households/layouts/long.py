@@ -1,129 +1,163 @@
-"""Tables with named columns: one row per household, or one per pattern with a count."""
+"""Tables with named columns: which column has which role, and which rows hold data."""
 
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
-from operator import itemgetter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 from exactfs.errors import InputError
 from exactfs.files.grid import Row
-from exactfs.households.layouts import ambiguities
-from exactfs.households.layouts.cells import is_total, whole_number
-from exactfs.households.layouts.names import counts_index, meaning, same_name
+from exactfs.households.layouts.cells import as_flag, is_number, is_total
+from exactfs.households.layouts.names import meaning, names_households, same_name
 from exactfs.households.layouts.sources import (
-    Found,
-    Record,
     Source,
     cells_under,
     is_remark,
     is_totals_row,
+    listed,
 )
+from exactfs.spelling import suggestion
 
-# For each role, the name that the user gave to its column.
-Named = Mapping[str, str]
-_ROLES = ("size", "cases", "index", "count")
+Named = Mapping[str, tuple[str, ...]]
+"""For some roles, the names that the user gave to their columns."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows of data under a header of named columns."""
+
+    source: Source
+    header: Row
+    rows: list[Row]
+    columns: Mapping[str, list[int]]
+    """The columns of each role that has any."""
+    totals: list[Row]
+    remarks: list[Row]
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+    def name(self, role: str) -> str:
+        return self.header.cells[self.columns[role][0]]
+
+    def where(self, role: str) -> str:
+        names = [repr(self.header.cells[i]) for i in self.columns[role]]
+        return f"column{'s' * (len(names) > 1)} {', '.join(names)}"
+
+    @cached_property
+    def used(self) -> list[int]:
+        return [i for columns in self.columns.values() for i in columns]
+
+    @cached_property
+    def unused(self) -> dict[int, str]:
+        """The names of the columns that have no role."""
+        return {i: name for i, name in enumerate(self.header.cells) if name and i not in self.used}
+
+    @cached_property
+    def personal(self) -> set[int]:
+        """The columns that differ between the people of some household."""
+        homes = self.columns["household"]
+        count = self.distinct(homes)
+        return {i for i in self.unused if self.distinct([*homes, i]) > count}
+
+    def distinct(self, indices: Collection[int]) -> int:
+        """Count the different rows that some columns hold."""
+        return len(set(zip(*map(self.column, indices), strict=True)))
 
 
 def is_long_header(row: Row, named: Named) -> bool:
-    """Whether a row names a column of sizes and one of cases."""
-    return all(_candidates(row, role, named) for role in ("size", "cases"))
+    """Tell whether a row names a column of cases, and one of sizes or of households."""
+
+    def has(role: str) -> bool:
+        return any(_candidates(row, role, named))
+
+    is_people = "household" in named or any(map(names_households, row.cells))
+    return has("cases") and (has("size") or is_people)
 
 
-def read_long(source: Source, start: int, named: Named, layout: str | None) -> Found:
-    """The records under the header that is row `start` of the source."""
+def body_of(source: Source, start: int, named: Named, layout: str | None) -> Body:
+    """Find the columns and the rows under the header that is row `start` of the source."""
     header = source.rows[start]
-    columns = _columns(source, header, named, layout)
-    rows, totals, remarks = _sorted_rows(source, start, columns)
+    refuse_split_header(source, start)
+    roles = ("size", "cases", "index", *["count"] * (layout != "households"), "tested", "household")
+    found = {role: list(_columns(source, header, role, named)) for role in roles}
+    columns = {role: indices for role, indices in found.items() if indices}
+    taken = [i for role, indices in columns.items() if role != "tested" for i in indices]
+    if len(set(taken)) < len(taken):
+        raise InputError("one column is named for two purposes; give each its own")
+    rows, totals, remarks = _sorted_rows(source, start, columns["cases"], taken)
     source.require(rows)
-    body = ambiguities.Body(source, header, rows, columns)
-    ambiguities.refuse_row_numbers(body, named)
-    is_whole_size = meaning(header.cells[columns["size"]]) != ("size", False)
-    ambiguities.refuse_uncounted_people(body, named, is_whole_size)
-    if "count" not in columns and layout != "households":
-        ambiguities.refuse_line_list(body)
-        if (count := ambiguities.unnamed_count(body)) is not None:
-            body = replace(body, columns={**columns, "count": count})
-    columns = body.columns
-    if layout == "patterns" and "count" not in columns:
-        raise InputError(f'{source.name} has no column of counts: name it with `count="NAME"`')
-    records = _records(source, header, rows, columns)
-    ambiguities.refuse_false_totals(body, totals)
-    ambiguities.refuse_bare_totals(body, records)
-    names = {role: header.cells[i] for role, i in columns.items()}
-    roles = {role: (f"column {name!r}", counts_index(role, [name])) for role, name in names.items()}
-    words = "one row per pattern, with a count" if "count" in columns else "one row per household"
-    unused = [f"column {name!r}" for name in body.unused.values()]
-    return Found(records, words, roles, source.skipped(totals, remarks) + unused, header.cells)
+    return Body(source, header, rows, columns, totals, remarks)
 
 
-def _candidates(header: Row, role: str, named: Named) -> list[int]:
+def refuse_split_header(source: Source, start: int) -> None:
+    """Refuse a heading that is merged over columns, and goes on in the row below."""
+    names, below = source.rows[start].cells, source.rows[start + 1 : start + 2]
+    for row in (row for row in below if not is_remark(row) and row.cells != names):
+        is_data = any(is_number(x) or as_flag(x) is not None for x in row.cells)
+        pairs = list(enumerate(zip(names + ("",) * len(row.cells), row.cells, strict=False)))[1:]
+        if not is_data and any(under and top in ("", names[:i][-1]) for i, (top, under) in pairs):
+            raise InputError(
+                f"{source.place(row)}: the heading goes on in this second row; "
+                "join the two into one row, with a name of its own for each column"
+            )
+
+
+def _candidates(header: Row, role: str, named: Named) -> list[list[int]]:
+    """For each name that was given for a role, or else for its usual names, the columns."""
     names = list(enumerate(header.cells))
     if role in named:
-        exact = [i for i, name in names if name == named[role]]
-        return exact or [i for i, name in names if name and same_name(name, named[role])]
-    free = [(i, name) for i, name in names if not any(same_name(name, n) for n in named.values())]
+        return [
+            [i for i, name in names if name == given]
+            or [i for i, name in names if name and same_name(name, given)]
+            for given in named[role]
+        ]
+    taken = [given for each in named.values() for given in each]
+    free = [(i, name) for i, name in names if not any(same_name(name, x) for x in taken)]
     found = [i for i, name in free if (meaning(name) or ("",))[0] == role]
-    if role == "index" and not found and {"n", "m"} <= {name for _, name in names}:
+    if role == "index" and not found and {"n", "m"} <= set(header.cells):
         # Beside n, m is our own notation. Elsewhere it may be males, or members.
-        return [i for i, name in free if name == "m" and "f" not in header.cells]
+        return [[i for i, name in free if name == "m" and "f" not in header.cells]]
     # A bare n is a size only if nothing else is.
-    return [i for i in found if not same_name(header.cells[i], "n")] or found
+    return [[i for i in found if not same_name(header.cells[i], "n")] or found]
 
 
-def _columns(source: Source, header: Row, named: Named, layout: str | None) -> dict[str, int]:
-    columns = {}
-    for role in _ROLES[:3] if layout == "households" else _ROLES:
-        found = _candidates(header, role, named)
+def _columns(source: Source, header: Row, role: str, named: Named) -> Iterator[int]:
+    for number, found in enumerate(_candidates(header, role, named)):
         if len(found) > 1:
-            names = " and ".join(repr(header.cells[i]) for i in found)
+            names = listed([repr(header.cells[i]) for i in found], " and ")
+            remedy = "rename all but one" if role in named else f'choose with `{role}="NAME"`'
             raise InputError(
-                f"{source.place(header)}: {names} could each give the {role}; "
-                f'choose with `{role}="NAME"`'
+                f"{source.place(header)}: {names} could each give the {role}; {remedy}"
             )
-        if found:
-            columns[role] = found[0]
-        elif role in named:
-            names = ", ".join(repr(name) for name in header.cells if name)
-            raise InputError(f"{source.name} has no column {named[role]!r}, only {names}")
-    if len(set(columns.values())) < len(columns):
-        raise InputError("one column is named for two purposes; give each its own")
-    return columns
+        if not found and role in named:
+            known = suggestion(
+                named[role][number], list(filter(None, header.cells))[:400], "columns"
+            )
+            raise InputError(f"{source.name} has no column {named[role][number]!r}; {known}")
+        yield from found
 
 
 def _sorted_rows(
-    source: Source, start: int, columns: dict[str, int]
+    source: Source, start: int, outcomes: list[int], used: list[int]
 ) -> tuple[list[Row], list[Row], list[Row]]:
     """The rows of data, each as wide as the header; those of totals; and those of text."""
     header = source.rows[start]
-    width = len(cells_under(header, header, source))
-    used = itemgetter(*columns.values())
+    width, outcome = len(cells_under(header, header, source)), outcomes[0]
     # A label outside the used columns counts only at the start of a row: notes may say "all".
     first = next(i for i in range(width) if any(any(row.cells[i : i + 1]) for row in source.rows))
     rows, totals, remarks = [], [], []
     for row in source.rows[start + 1 :]:
-        is_plain = len(row.cells) == width and all(map(str.isdigit, used(row.cells)))
-        if is_plain and (row.cells[first].isdigit() or not is_total(row.cells[first])):
+        cells = row.cells
+        is_plain = len(cells) == width and (
+            all(cells[i].isdigit() for i in used)
+            or (cells[outcome].isalpha() and as_flag(cells[outcome]) is not None)
+        )
+        if is_plain and (cells[first].isdigit() or not is_total(cells[first])):
             rows.append(row)
-        elif is_totals_row(row) and any(map(is_total, row.cells[: max(columns.values()) + 1])):
+        elif is_totals_row(row) and any(map(is_total, cells[: max(used) + 1])):
             totals.append(row)
-        elif is_remark(row) or row.cells == header.cells:
+        elif is_remark(row) or cells == header.cells:
             remarks.append(row)
         else:
             rows.append(Row(row.line, cells_under(header, row, source)))
     return rows, totals, remarks
-
-
-def _records(source: Source, header: Row, rows: list[Row], columns: dict[str, int]) -> list[Record]:
-    """One record for each distinct row, so that a long file is parsed only once."""
-    keys = list(map(itemgetter(*columns.values()), (row.cells for row in rows)))
-    first = dict(zip(reversed(keys), reversed(rows), strict=True))
-    records = []
-    for key, repeats in Counter(keys).items():
-        place = source.place(first[key])
-        values = {
-            role: whole_number(text, place, repr(header.cells[i]))
-            for (role, i), text in zip(columns.items(), key, strict=True)
-        }
-        count = values.get("count", 1) * repeats
-        records.append(Record(place, values["size"], values["cases"], values.get("index"), count))
-    return records

@@ -37,19 +37,25 @@ _MEANINGS = {
 }
 _FREQUENCIES = {"households", "families"}
 
+_FILLER = "(n|no|nr|num|number|of|people|(member|person|individual|contact)s?)"
 # What a name may be about, and the stems that suggest it. Hints lead only to questions.
 _HINTS = {
     "count": r"\b(n|nr|no|num|number|count|freq|weight|wt|total|tally|times|occurrence|observation"
     r"|household|hh|familie|outbreak|chain|cluster)s?\b|\bfrequenc|#",
-    "index": r"^((n|no|nr|num|number|of|initial) )*"
+    "index": r"^((n|no|nr|num|number|of|initial|is) )*"
     r"(m|seed|intro\w*|index\w*|primar\w*)s?( cases?)?$",
     "some index": r"\b(index|primary|secondary)\b",
     "coprimary": r"\bco ?(primar|index)",
-    "immune": r"\bimmune\b",
+    "immune": rf"^({_FILLER} )*(already |prior )?immunes?( {_FILLER}| at \w+)?$",
+    "tested": rf"^({_FILLER} )*(tested|swabbed)( {_FILLER})?$",
+    "some tests": r"test(ed|s)\b|\b(un)?(swab|sampled)",
+    "untested": r"\b(un|not )(tested|swabbed|sampled)",
+    "overall": r"^(overall|combined|pooled|total|all)\b",
     "stratum": r"\b(chain|season|year|wave|strain|study|stratum|group|site|type)s?\b",
+    # With one of these, a name counts or describes something within a household.
+    "within": r"\b(child|adult|m[ae]n\b|wom[ae]n|male|female|vaccin"
+    r"|room|bedroom|test|day|age|income)",
 }
-# With one of these, a name counts or describes something within a household.
-_WITHIN = r"\b(child|adult|m[ae]n\b|wom[ae]n|male|female|vaccin|room|bedroom|test|day|age|income)"
 
 
 def _words(name: str) -> list[str]:
@@ -64,7 +70,12 @@ def same_name(first: str, second: str) -> bool:
 
 def names_households(name: str) -> bool:
     """Whether a column with this name says which household a row belongs to."""
-    return bool(re.fullmatch("(household|hh|family)(id|no|nr|number)?", "".join(_words(name))))
+    return bool(
+        re.fullmatch(
+            "(id)?(household|house|home|hh|family|fam)(id|no|nr|number|code)?",
+            "".join(_words(name)),
+        )
+    )
 
 
 def is_identifier(name: str) -> bool:
@@ -75,12 +86,12 @@ def is_identifier(name: str) -> bool:
 def hints(name: str) -> set[str]:
     """What a name that is not a usual one may be about.
 
-    >>> hints("no. of chains") >= {"count"}, hints("n_children"), hints("IndexAge")
-    (True, set(), {'some index'})
+    >>> hints("no. of chains") >= {"count"}, hints("n_children"), hints("immune deficiency")
+    (True, {'within'}, set())
     """
     words = " ".join(_words(name) + ["#"] * ("#" in name))
     found = {hint for hint, pattern in _HINTS.items() if re.search(pattern, words)}
-    return found - {"count"} if "index" in found or re.search(_WITHIN, words) else found
+    return found - {"count"} if found & {"index", "within"} else found
 
 
 def counts_index(role: str, names: list[str]) -> bool | None:

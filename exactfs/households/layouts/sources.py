@@ -1,15 +1,30 @@
-"""Files, frames and columns as rows of text, and what the two layouts make of those rows."""
+"""Files, frames and columns as rows of text, and what the layouts make of those rows."""
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
+from exactfs.annotations import FilePath
 from exactfs.arithmetic.inputs import as_list
 from exactfs.errors import InputError
 from exactfs.files.grid import Row, read_grids, rows_of
+from exactfs.households.data import Household
 from exactfs.households.layouts.cells import is_number, is_total, label_number
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Frame(Protocol):
+    """A pandas frame, as far as a type checker needs to know one."""
+
+    def itertuples(self) -> Iterable[object]: ...
+
+
+Data: TypeAlias = FilePath | Frame | Mapping[str, object] | Mapping[object, object]
+"""A path, a frame or a dict of columns."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +35,7 @@ class Source:
     form: str
     rows: list[Row]
     line_name: Callable[[int], str] = "line {}".format
+    notes: tuple[str, ...] = ()
 
     def place(self, row: Row) -> str:
         return f"{self.name}, {self.line_name(row.line)}"
@@ -34,19 +50,28 @@ class Source:
         return [f"{self.line_name(line)} ({contents[line]})" for line in sorted(contents)]
 
 
-class Record(NamedTuple):
-    """Households as the source gives them: `size` and `cases` may count the index cases."""
+class Counts(NamedTuple):
+    """People as the source counts them, which may be with the index cases."""
 
-    place: str
     size: int
     cases: int
-    index_cases: int | None
+    index_cases: int = 0
+    tested: int | None = None
+
+
+class Record(NamedTuple):
+    """One row of a table of counts, or one cell of a wide table."""
+
+    place: str
+    parts: tuple[Counts, ...]
+    """The counts for each type of member, or for all together."""
     households: int | None
     """None for a blank cell of a wide table."""
+    cells: tuple[str, ...]
 
 
 class Found(NamedTuple):
-    """What a layout holds."""
+    """What a table of counts holds."""
 
     records: list[Record]
     layout: str
@@ -56,6 +81,18 @@ class Found(NamedTuple):
     left_out: list[str]
     headings: tuple[str, ...]
     """All that the table calls its columns and rows."""
+    covariates: list[tuple[str, int]]
+    types: list[str]
+
+
+class Reading(NamedTuple):
+    """The households in a table of any layout, and how they were read."""
+
+    households: list[Household]
+    layout: str
+    account: list[str]
+    left_out: list[str]
+    covariates: list[tuple[str, int]]
 
 
 def sources_of(source: object, sheet: str | None) -> list[Source]:
@@ -63,9 +100,11 @@ def sources_of(source: object, sheet: str | None) -> list[Source]:
     if isinstance(source, (str, os.PathLike)):
         name = os.fspath(source)
         return [
-            Source(name, grid.form, grid.rows)
+            Source(name, grid.form, grid.rows, notes=grid.notes)
             if grid.sheet is None
-            else Source(f"{name}, sheet {grid.sheet!r}", "xlsx", grid.rows, "row {}".format)
+            else Source(
+                f"{name}, sheet {grid.sheet!r}", "xlsx", grid.rows, "row {}".format, grid.notes
+            )
             for grid in read_grids(source, sheet)
         ]
     if hasattr(source, "itertuples"):
@@ -77,7 +116,7 @@ def sources_of(source: object, sheet: str | None) -> list[Source]:
     )
 
 
-def _frame(frame: Any) -> Source:
+def _frame(frame: "DataFrame") -> Source:
     # A cross-tabulation or a grouping keeps data in its index; other frames keep row names there.
     is_crossed = all(label_number(str(name)) is not None or is_total(str(name)) for name in frame)
     keeps_index = is_crossed or any(name is not None for name in frame.index.names)
@@ -128,3 +167,8 @@ def cells_under(header: Row, row: Row, source: Source) -> tuple[str, ...]:
             "or look for a stray separator"
         )
     return row.cells[:width] + ("",) * (width - len(row.cells))
+
+
+def listed(parts: list[str], joint: str = ", ") -> str:
+    """Join the first twenty of some parts, and count the others."""
+    return joint.join(parts[:20]) + f", and {len(parts) - 20:,} more" * (len(parts) > 20)
