@@ -90,7 +90,7 @@ def test_every_model(line, model):
 def test_the_options_cover_every_constructor_and_law():
     code = [constructor.__code__ for constructor in MODELS.values()]
     keywords = {x for c in code for x in c.co_varnames[: c.co_argcount + c.co_kwonlyargcount]}
-    assert keywords == {*PARAMETERS, "replace"}
+    assert keywords == {*PARAMETERS, "replace", "labels"}
     names = [*(name.replace("_", "-") for name in MODELS), *LAWS.keys() - {"Independent"}]
     assert [name for name in names if name not in MODEL_HELP] == []
 
@@ -128,7 +128,7 @@ def test_the_name_of_the_output_gives_the_format(format, name):
 
 def test_labels_stay_text():
     line = "table examples/types.toml --labels '<b>_1,50%' --format"
-    assert "Type 1 is <b>_1; type 2 is 50%." in json.loads(output(f"{line} json"))["caption"]
+    assert "<b>_1" in output(f"{line} text")
     assert "<b>" not in output(f"{line} html")
     assert r"50\%" in output(f"{line} latex")
 
@@ -259,7 +259,7 @@ def test_bad_model_files(text, cause):
         ("table sir --n 3 --rte 2", "--rate"),
         ("table sir --n 1,000 --rate 2", "no comma"),
         ("table sir --n 1,1 --m 1,0 --rate 2 --outside 0,1", "decimals take a point"),
-        ("table sir --n 100000 --rate 2", "--digits 30"),
+        ("table sir --n 100000 --rate 2", "--tolerance 1e-7"),
         ("table sir --n 3 --rate 2 --digits 5 --tolerance 1e-3", "--tolerance"),
         ("table sir --n 3 --rate 2 --period 'Gama(2)'", "did you mean Gamma?"),
         ("table sir --n 3 --rate 2 --period Exponential", "Exponential(mean="),
@@ -367,9 +367,9 @@ def test_each_column_of_limits_has_its_own_scaling():
         return json.loads(output(f"threshold reed-frost {sweep} --format json"))["caption"]
 
     differing = caption("--p 0.02 --sweep n=100,200")
-    assert "at n=100: N grows, keeping N·p = 2." in differing
-    assert "at n=200: N grows, keeping N·p = 4." in differing
-    assert caption("--n 100 --p 0.02 --sweep m=1,2").endswith("Scaling: N grows, keeping N·p = 2.")
+    assert "at n=100: N grows, keeping N·p = 2;" in differing
+    assert "at n=200: N grows, keeping N·p = 4;" in differing
+    assert caption("--n 100 --p 0.02 --sweep m=1,2").count("keeping N·p = 2;") == 1
 
 
 def test_a_matrix_whose_column_labels_r_has_rewritten():

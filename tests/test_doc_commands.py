@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from exactfs.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -47,7 +47,8 @@ def test_the_output_is_as_shown(page):
 
 
 @pytest.mark.parametrize("command", ["", "table", "threshold"])
-def test_the_examples_in_the_help_run(command):
+def test_the_examples_in_the_help_run(command, monkeypatch):
+    monkeypatch.chdir("docs/examples")
     examples = re.findall(r"^ +(exactfs .*)", run(f"exactfs {command} --help").output, re.M)
     assert examples
     for line in examples:

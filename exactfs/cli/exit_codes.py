@@ -14,6 +14,7 @@ from exactfs.errors import ExactFSError
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
+OWN_FAULT = 70  # EX_SOFTWARE of sysexits.h
 # As a shell reports a program that the signal ended. Windows has no signal.SIGPIPE.
 INTERRUPTED = 128 + signal.SIGINT
 PIPE_CLOSED = 128 + 13
@@ -47,6 +48,16 @@ def plain_exits() -> Iterator[None]:
         _refuse(f"{error.filename or 'output'}: {error.strerror or error}")
     except MemoryError:
         _refuse("out of memory; ask for less, with --upto, --digits or --tolerance")
+    except (click.exceptions.Exit, click.Abort):
+        raise
+    except Exception as error:
+        if os.environ.get("EXACTFS_TRACEBACK"):
+            raise
+        note(
+            f"exactfs: a fault in exactfs itself: {type(error).__name__}: {str(error)[:200]}. "
+            "Please report the command; with EXACTFS_TRACEBACK=1 set, it shows where the fault is"
+        )
+        sys.exit(OWN_FAULT)
 
 
 def _refuse(message: str) -> NoReturn:

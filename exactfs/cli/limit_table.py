@@ -8,12 +8,15 @@ from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import as_tuple
 from exactfs.arithmetic.values import Value
 from exactfs.cli.exit_codes import note
-from exactfs.cli.request import Request, with_options
+from exactfs.cli.output import Options
+from exactfs.cli.presentation import check_presentation, show, style_of
+from exactfs.cli.request import Request, given_settings, read_request, with_options, worded_for
 from exactfs.epidemic import Epidemic
-from exactfs.errors import ExactFSError
-from exactfs.render.cells import Column, Phrase
+from exactfs.errors import ExactFSError, InputError
+from exactfs.render.cells import Caption, Column, Phrase, sentences
 from exactfs.render.table import Table
 from exactfs.results.captions import described
+from exactfs.results.result import digits_to_prove
 
 Quantities = Iterator[tuple[str, Value]]
 
@@ -26,15 +29,40 @@ _MEANING = (
 _UNPROVED = " For groups, the formula of the variance is checked numerically, not proved."
 
 
-def limit_table(request: Request, exact: bool) -> Table:
+def show_limits(source: str, options: Options) -> None:
+    """Compute what the options ask for, and write the table."""
+    request = read_request(source, options, for_limits=True)
+    # A model file's caption and places are those of its law, and do not bind its limits.
+    digits = {key: value for key, value in request.settings.items() if key == "digits"}
+    shown = digits | given_settings(options)
+    with worded_for(request.file):
+        check_presentation(shown, options)
+        make = _attack_rates if options["attack_rates"] else _limits
+        table = make(request, style_of(shown), options["exact"])
+        show(table.noted(legend) if (legend := request.legend()) else table, shown, options)
+
+
+def _attack_rates(request: Request, style: Options, exact: bool) -> Table:
+    if request.axes or exact:
+        rival = "--exact" if exact else "--sweep"
+        raise InputError(
+            f"--attack-rates cannot go with {rival}; leave it out for the same fractions"
+        )
+    return request.model.major_outbreak().attack_rates(**style)
+
+
+def _limits(request: Request, style: Options, exact: bool) -> Table:
     """One row for each quantity, and one column for the model or for each point of its sweep."""
     axes = request.axes
     models = {Column("value"): request.model}
     if axes:
         models = {axes.column(point): axes.model_at(point) for point in axes.points}
     has_symbols = any(model.free_symbols - {symbols.n} for model in models.values())
-    asked = request.settings.get("digits", None if has_symbols else DEFAULT_DIGITS)
-    digits = None if exact else Accuracy.read(asked).digits
+    digits = None if exact else Accuracy.read(style["digits"]).digits
+    if style["places"] is not None:
+        digits = digits_to_prove({"places": style["places"]})
+    elif digits is None and not (exact or has_symbols):
+        digits = DEFAULT_DIGITS
     columns, gaps = [], []
     for heading, model in models.items():
         values, errors = _quantities(model, digits, request)
@@ -46,16 +74,16 @@ def limit_table(request: Request, exact: bool) -> Table:
         note(f"exactfs: note: {message}")
     names = dict.fromkeys(itertools.chain(*sorted(columns, key=len, reverse=True)))
     rows = [[name, *(column.get(name) for column in columns)] for name in names]
-    table = Table(["quantity", *models], rows, _caption(models), digits=digits)
-    return table.noted(request.legend())
+    shown = {**style, "digits": digits if style["places"] is None else None}
+    return Table(["quantity", *models], rows, _caption(models), **shown)
 
 
 def _caption(models: Mapping[Column, Epidemic]) -> Phrase:
     about, conventions = described(list(models.values()))
     scaling = _scaling(models)
     has_groups = any(model.population.has_groups for model in models.values())
-    meaning = _MEANING + _UNPROVED * has_groups
-    return Phrase("Large-population limits", about, ". ", meaning, " ", conventions, scaling)
+    remarks = sentences(_MEANING + _UNPROVED * has_groups, conventions, scaling.strip())
+    return Caption("Large-population limits", about, ".", note=remarks)
 
 
 def _scaling(models: Mapping[Column, Epidemic]) -> str:
@@ -85,6 +113,9 @@ def _quantities(
 
 
 def _early_phase(model: Epidemic, digits: int | None) -> Quantities:
+    if any(model.population.infectives_grow):
+        yield "reproduction number", model.major_outbreak().reproduction_number(digits=digits)
+        return
     process = model.branching()
     yield "reproduction number", process.reproduction_number(digits=digits)
     yield "extinction probability", process.extinction_probability(digits=digits)

@@ -21,12 +21,15 @@ _TEXT = (str,), "text in quotes"
 # The keys that say what to compute and how to show it, with what each takes.
 SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(["upto", "digits", "tolerance", "size_limit", "marginal", "places"], _NUMBER),
-    **dict.fromkeys(["total", "limit", "include_initial", "grid"], _SWITCH),
-    **dict.fromkeys(["method", "notation", "caption", "latex_label"], _TEXT),
+    **dict.fromkeys(["threshold", "width"], _NUMBER),
+    **dict.fromkeys(["total", "limit", "include_initial", "grid", "summary"], _SWITCH),
+    **dict.fromkeys(["method", "notation", "caption", "note", "latex_label"], _TEXT),
+    **dict.fromkeys(["environment", "cumulative", "complement", "quantities"], _TEXT),
 }
 _OTHERS = {
     "model": _TEXT,
     "replace": _SWITCH,
+    "sheet": _TEXT,
     "labels": ((list,), 'a list of names, such as ["young", "old"]'),
     "sweep": ((dict,), "a section [sweep], with lines such as n = [5, 10]"),
 }
@@ -107,7 +110,7 @@ def _checked(key: str, value: object) -> object:
 
 
 def _series(values: object, name: str) -> list[Argument]:
-    if name in SETTINGS or name in ("model", "labels"):
+    if name in SETTINGS or name in ("model", "labels", "sheet"):
         raise InputError(f"{name} cannot be swept; move it above the line [sweep]")
     if isinstance(values, str):
         return read_series(values, name)

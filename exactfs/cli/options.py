@@ -9,12 +9,14 @@ from exactfs.cli.output import Command
 
 # The keywords that several models share, with what each takes and what it means.
 _SHARED = {
-    "n": ("SIZE", "Initial susceptibles: 20, the symbol n, or 2,3 for groups."),
-    "m": ("COUNT", "Initial infectives: 1 by default, or one for each group or type."),
+    "n": ("SIZE", "Initial susceptibles: 20, the symbol n, 2,3 for groups, or a file."),
+    "m": ("COUNT", "Initial infectives: 1 by default, one for each group or type, or n/20."),
     "p": ("VALUE", "Reed-Frost: the chance that an infective infects a given person."),
-    "r0": ("VALUE", "Reed-Frost: p times N, where N is the sum of n."),
+    "r0": ("VALUE", "N times p, or the rate times the mean period. With a contact matrix, R."),
     "rate": ("VALUE", "A pair meets at this rate divided by N."),
     "pair_rate": ("VALUE", "A pair meets at this rate, undivided."),
+    "contact_matrix": ("MATRIX", "The contacts of one person of a row's group, scaled to --r0."),
+    "susceptibility": ("LIST", "With a contact matrix: the relative risk of each group."),
     "period": ("LAW", "The infectious period: Exponential(mean=1) by default."),
     "escape": ("LAW", "Randomised Reed-Frost: the chance of escaping an infective."),
     "contacts": ("LAW", "Sampling: how many people an infective picks. En'ko: a count."),
@@ -41,8 +43,8 @@ MODEL is a TOML model file, whose keys the options override, or one of these:
 \b
 {textwrap.indent(textwrap.fill(_NAMES, 80, break_on_hyphens=False), "  ")}
 
-A value is exact: 0.1 is 1/10. It may be a formula, a list in brackets, or for a matrix the name of
-a CSV file. The laws are {", ".join(law_names())}, written as in Python.
+A value is exact: 0.1 is 1/10. It may be a formula, a list in brackets, or the name of a CSV or xlsx
+file that holds a matrix or a list. The laws are {", ".join(law_names())}, written as in Python.
 """
 
 
@@ -52,7 +54,7 @@ def flag(key: str) -> str:
 
 
 def model_options(command: Command) -> Command:
-    """Give a command the parameters `source`, `sweep`, `replace`, `labels` and `PARAMETERS`."""
+    """Give a command the parameters that `read_request` reads."""
     options = [
         click.argument("source", metavar="MODEL"),
         *(
@@ -65,6 +67,7 @@ def model_options(command: Command) -> Command:
             help="Sampling: whether a person can be picked twice, as by default.",
         ),
         click.option("--labels", metavar="NAMES", help="Names of the groups or types: young,old."),
+        click.option("--sheet", metavar="NAME", help="The sheet to read from a workbook."),
         click.option(
             "--sweep",
             metavar="NAME=VALUES",

@@ -5,17 +5,19 @@ import inspect
 import itertools
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from exactfs.arithmetic.inputs import refusal
 from exactfs.arithmetic.text import quote
 from exactfs.cli.exit_codes import note
-from exactfs.cli.matrices import Labels, read_matrix_file
+from exactfs.cli.group_files import GroupFiles
+from exactfs.cli.matrices import Labels
 from exactfs.cli.model_file import SETTINGS, read_model_file
 from exactfs.cli.options import PARAMETERS, flag
 from exactfs.cli.output import Options, protect
+from exactfs.cli.presentation import own_text
 from exactfs.cli.values import Argument, read_labels, read_series, read_value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
@@ -26,13 +28,18 @@ from exactfs.sweeps.axes import Axes
 Entry = TypeVar("Entry")
 
 _MODELS = {name.replace("_", "-"): constructor for name, constructor in MODELS.items()}
-_KEYWORD = re.compile(r"\b(upto|digits|tolerance|method|size_limit|include_initial|places)=(\S?)")
+_KEYWORD = re.compile(
+    r"\b(upto|digits|tolerance|method|size_limit|include_initial|places|threshold|contact_matrix"
+    r"|susceptibility|r0(?!=[\w\"(])|total(?==True))=(?:True)?(\S?)"
+)
+_MOST_TRIES = 1000
 # An option overrides what a file gives for its own key, and for these rivals of it.
 _RIVALS = {
-    "p": ["r0"],
-    "r0": ["p"],
-    "rate": ["pair_rate"],
-    "pair_rate": ["rate"],
+    "p": ["r0", "contact_matrix", "susceptibility"],
+    "r0": ["p", "rate", "pair_rate"],
+    "rate": ["pair_rate", "r0", "contact_matrix", "susceptibility"],
+    "pair_rate": ["rate", "r0", "contact_matrix", "susceptibility"],
+    "contact_matrix": ["p", "rate", "pair_rate"],
     "digits": ["tolerance", "places"],
     "tolerance": ["digits"],
     "total": ["marginal"],
@@ -50,10 +57,13 @@ class Request:
     labels: Labels = ()
     axes: Axes | None = None
     file: Path | None = None
+    is_saved: bool = False
 
     def legend(self) -> str:
-        """The names of the groups or types, as a sentence for the end of a caption."""
-        kind = self.model.population.counted_by
+        """The names that the model does not carry, as a sentence for the end of a caption."""
+        if not self.labels or (not self.is_saved and self.model.labels):
+            return ""
+        kind = self.model.population.counted_by if self.model else "count"
         named = "; ".join(f"{kind} {j} is {label}" for j, label in enumerate(self.labels, 1))
         return named and f"{named[0].upper()}{named[1:]}."
 
@@ -81,8 +91,8 @@ def with_options(message: str) -> str:
     )
 
 
-def read_request(source: str, options: Options, **defaults: Argument) -> Request:
-    """What a command's options ask for. `defaults` stand in for parameters that are not given."""
+def read_request(source: str, options: Options, *, for_limits: bool = False) -> Request:
+    """What a command's options ask for. Limits need neither a size nor the initial infectives."""
     typed, swept = _typed(options), _read_sweep(options["sweep"])
     file = None if _is_name(source) else Path(source)
     content: dict[str, Any] = {"model": source}
@@ -92,19 +102,43 @@ def read_request(source: str, options: Options, **defaults: Argument) -> Request
     rivals = {rival for key in overridden for rival in _RIVALS.get(key, ())}
     sweep = _without(content.pop("sweep", {}), overridden | rivals) | swept
     content = _without(content, rivals) | typed
-    name, labels = content.pop("model"), tuple(content.pop("labels", ()))
+    name = content.pop("model")
+    files = GroupFiles(tuple(content.pop("labels", ())), content.pop("sheet", None))
     settings = {key: content.pop(key) for key in SETTINGS if key in content}
     with worded_for(file):
-        matrices = _Matrices(content.get("n", sweep.get("n", [None])[0]), labels)
-        fixed = {key: matrices.read(key, value) for key, value in content.items()}
-        over = {key: [matrices.read(key, x) for x in values] for key, values in sweep.items()}
-        model = _first_model(name, _without(defaults, over) | fixed, over)
-        check_labels(matrices.labels, model)
+        fixed, over = {}, {}
+        # The sizes come first, since they say how many groups the other files must have.
+        for key in sorted([*content, *sweep], key=lambda key: key != "n"):
+            if key in content:
+                fixed[key] = files.read(key, content[key])
+            if key in sweep:
+                over[key] = [files.read(key, value) for value in sweep[key]]
+        files.require_sheet_used()
+        if for_limits:
+            fixed = _without(_defaults_for_limits(options, fixed, over), over) | fixed
+        model = _first_model(name, fixed, over)
+        labels = files.labels or files.numbering
+        model = _labelled(model, labels, options)
         axes = Axes.read(model, over) if over else None
-    protect([file, *matrices.paths], options)
-    if matrices.labels != labels:
-        note(f"n and m are read in the order of the matrix: {', '.join(matrices.labels)}.")
-    return Request(model, settings, matrices.labels, axes, file)
+    protect([file, *files.paths], options)
+    if files.is_ordered_by_matrix:
+        note(f"n and m are read in the order of the matrix: {', '.join(labels)}.")
+    return Request(model, settings, labels, axes, file)
+
+
+def _defaults_for_limits(options: Options, fixed: Options, over: Options) -> dict[str, Argument]:
+    if isinstance(sizes := fixed.get("n"), list) and "m" not in {*fixed, *over}:
+        note("exactfs: note: the first group has the one initial infective; --m changes that")
+        return {"m": [int(j == 0) for j in range(len(sizes))]}
+    return {} if options["p"] or options["pair_rate"] else {"n": "n"}
+
+
+def _labelled(model: Epidemic, labels: Labels, options: Options) -> Epidemic:
+    check_labels(labels, model)
+    if not (labels and model.population.is_joint):
+        return model
+    names = [own_text(label, options) for label in labels]
+    return cast(Epidemic, model.constructor(**{**model.arguments, "labels": names}))
 
 
 def _without(table: Mapping[str, Entry], keys: Collection[str]) -> dict[str, Entry]:
@@ -123,8 +157,7 @@ def _typed(options: Options) -> dict[str, Any]:
     """The options in the form of a model file."""
     typed = given_settings(options)
     typed |= {key: read_value(options[key], key) for key in PARAMETERS if options[key] is not None}
-    if options["replace"] is not None:
-        typed["replace"] = options["replace"]
+    typed |= {key: options[key] for key in ("replace", "sheet") if options[key] is not None}
     if options["labels"] is not None:
         typed["labels"] = read_labels(options["labels"])
     return typed
@@ -162,7 +195,8 @@ def _first_model(
     """The model to start from. What is swept and has no value takes the first that is valid."""
     open_keys = [key for key in over if key in _keywords(name) and key not in fixed]
     errors = []
-    for values in itertools.product(*(over[key] for key in open_keys)):
+    combinations = itertools.product(*(over[key] for key in open_keys))
+    for values in itertools.islice(combinations, _MOST_TRIES):
         try:
             return _build(name, {**fixed, **dict(zip(open_keys, values, strict=True))})
         except InputError as error:
@@ -187,29 +221,3 @@ def check_labels(labels: Labels, model: Epidemic) -> None:
     if labels and (len(labels) != kinds or len(set(labels) - {""}) != kinds):
         rule = f"it needs a different name for each {model.population.counted_by}, {kinds} in all"
         raise refusal("labels", list(labels), rule)
-
-
-@dataclass
-class _Matrices:
-    """Reads matrix files, all in one order of the groups: that of the labels first seen."""
-
-    n: Argument | None
-    labels: Labels
-    paths: list[Path] = field(default_factory=list)
-
-    def read(self, key: str, value: Argument) -> Argument:
-        """The matrix that `value` names, or `value` itself if it is no file."""
-        if not isinstance(value, Path):
-            return value
-        if not isinstance(self.n, list):
-            raise refusal(key, str(value), "a matrix needs groups; give n one size for each")
-        if self.labels and len(self.labels) != len(self.n):
-            rule = f"it needs one name for each group, {len(self.n)} in all"
-            raise refusal("labels", list(self.labels), rule)
-        try:
-            entries, labels = read_matrix_file(value, len(self.n), self.labels)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-        self.paths.append(value)
-        self.labels = labels
-        return [list(row) for row in entries]

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import cast
 
@@ -11,7 +10,8 @@ import exactfs as fs
 from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
 from exactfs.cli.exit_codes import BAD_INPUT, note
 from exactfs.cli.options import PARAMETERS, flag
-from exactfs.cli.output import Options, chosen_format, emit, protect
+from exactfs.cli.output import Options, protect
+from exactfs.cli.presentation import check_presentation, show, style_of
 from exactfs.cli.request import (
     Request,
     check_labels,
@@ -26,10 +26,12 @@ from exactfs.errors import InputError
 from exactfs.models.model import require_numbers
 from exactfs.plots.canvas import figure_format
 from exactfs.render.table import Table
+from exactfs.results.summary import _read_quantities as read_quantities
 from exactfs.results.tables import beside_limit
 from exactfs.sweeps import Sweep, run
 from exactfs.sweeps.axes import Axes
 from exactfs.sweeps.cache import Cache
+from exactfs.sweeps.summary import SweepSummary
 
 SizeLaw = fs.Distribution | fs.JointDistribution
 
@@ -38,7 +40,7 @@ LIMIT_ROWS = 20
 
 _NEEDS_JOINT = "it needs a joint law, by groups or types"
 # Options that make a law, and so cannot apply to one that was saved.
-_MAKING = (*PARAMETERS, "replace", "sweep", "upto", "tolerance", "method", "size_limit")
+_MAKING = (*PARAMETERS, "replace", "sheet", "sweep", "upto", "tolerance", "method", "size_limit")
 
 
 def tabulate(source: str, options: Options) -> None:
@@ -68,12 +70,23 @@ def _check_suffixes(options: Options) -> None:
 def _check_settings(request: Request, options: Options) -> None:
     """Refuse now what would otherwise fail after the work is done."""
     settings = request.settings
-    Table(["size"], [], **_style(settings))
+    check_presentation(settings, options)
     if settings.get("total") and "marginal" in settings:
         raise InputError("give --total or --marginal, not both")
-    for key in ("limit", "grid") if request.axes else ():
-        if settings.get(key):
-            raise InputError(f"{flag(key)} is for one law, so it cannot go with a sweep")
+    if "quantities" in settings:
+        read_quantities(read_labels(settings["quantities"]))
+    others = (
+        ["cumulative", "grid"]
+        if _is_summary(settings)
+        else ["cumulative"] * bool(settings.get("limit"))
+    )
+    for key in filter(settings.get, others):
+        rival = "--summary" if _is_summary(settings) else "--limit"
+        raise InputError(f"give {flag(key)} or {rival}, not both")
+    for key in filter(settings.get, ("limit", "grid") if request.axes else ()):
+        if not _is_summary(settings):
+            hint = " unless it is a --summary" * (key == "limit")
+            raise InputError(f"{flag(key)} is for one law, so it cannot go with a sweep{hint}")
     if request.axes and options["save"]:
         raise InputError("--save is for one law; --cache saves every law of a sweep")
 
@@ -95,7 +108,9 @@ def _saved(source: str, options: Options) -> tuple[Request, SizeLaw]:
     labels = tuple(read_labels(options["labels"]))
     if law.model is not None:
         check_labels(labels, law.model)
-    request = Request(cast(fs.Epidemic, law.model), settings, labels, file=Path(source))
+    request = Request(
+        cast(fs.Epidemic, law.model), settings, labels, file=Path(source), is_saved=True
+    )
     return request, law.total() if settings.get("total") else law
 
 
@@ -107,18 +122,24 @@ def _keywords(settings: Options) -> Options:
     return keywords | {"total": settings.get("total", False), "size_limit": limit}
 
 
-def _style(settings: Options) -> Options:
-    """The keywords of a `Table`."""
-    return {
-        "digits": None if "places" in settings else settings.get("digits"),
-        "places": settings.get("places"),
-        "notation": settings.get("notation", "auto"),
-        "label": settings.get("latex_label"),
-    }
-
-
 def _layout(settings: Options) -> Options:
-    return {**_style(settings), "include_initial": settings.get("include_initial", False)}
+    """The keywords that tables of laws and summaries share."""
+    own = {key: settings[key] for key in ("include_initial", "complement") if key in settings}
+    return {**style_of(settings), **own}
+
+
+def _cumulative(settings: Options) -> Options:
+    return {"cumulative": settings.get("cumulative", False)}
+
+
+def _is_summary(settings: Options) -> bool:
+    return bool(settings.get("summary", "quantities" in settings or "threshold" in settings))
+
+
+def _summary_keywords(settings: Options) -> Options:
+    names = read_labels(settings.get("quantities")) or None
+    asked = {"limits": settings.get("limit", False), "threshold": settings.get("threshold")}
+    return {"quantities": names, **asked, **_layout(settings)}
 
 
 def _solve(request: Request, folder: Path | None) -> SizeLaw:
@@ -156,10 +177,12 @@ def _tabulate_law(request: Request, law: SizeLaw, options: Options) -> None:
     settings, law = request.settings, _narrowed(law, request)
     if options["save"]:
         fs.save(law, options["save"])
-    if settings.get("limit"):
+    if _is_summary(settings):
+        table = law.summary(**_summary_keywords(settings))
+    elif settings.get("limit"):
         table = beside_limit(law, _branching_limit(law, settings), **_layout(settings))
     else:
-        table = law.table(grid=settings.get("grid"), **_layout(settings))
+        table = law.table(grid=settings.get("grid"), **_cumulative(settings), **_layout(settings))
     _write(table, law, request, options)
 
 
@@ -181,26 +204,31 @@ def _tabulate_sweep(request: Request, axes: Axes, options: Options) -> None:
     with Workers(jobs) if jobs > 1 else contextlib.nullcontext() as executor:
         sweep = run(axes, _keywords(request.settings), executor, options["cache"])
     laws = {point: _narrowed(law, request) for point, law in sweep.items()}
-    table = Sweep(axes, {**laws, **sweep.failures}).table(**_layout(request.settings))
+    sweep, settings = Sweep(axes, {**laws, **sweep.failures}), request.settings
+    drawn: Sweep | SweepSummary = sweep
+    table: Table
+    if _is_summary(settings):
+        table = drawn = sweep.summary(**_summary_keywords(settings))
+    else:
+        table = sweep.table(**_cumulative(settings), **_layout(settings))
     for point in sweep.failures:
         note(f"exactfs: error: {with_options(sweep._describe_failure(point))}")
-    _write(table, {axes.column(point).name: law for point, law in laws.items()}, request, options)
+    _write(table, drawn, request, options)
     if sweep.failures:
         sys.exit(BAD_INPUT)
 
 
 def _write(
-    table: Table, drawn: SizeLaw | Mapping[str, SizeLaw], request: Request, options: Options
+    table: Table, drawn: SizeLaw | Sweep | SweepSummary, request: Request, options: Options
 ) -> None:
-    if "caption" in request.settings:
-        table = table.replace(caption=request.settings["caption"])
-    elif request.labels:
-        table = table.noted(request.legend())
-    output = options["output"]
+    if "caption" not in request.settings and (legend := request.legend()):
+        table = table.noted(legend)
     try:
-        emit(table.render(chosen_format(options["format"], output)), output)
+        show(table, request.settings, options)
     finally:
         # A reader such as head may close the pipe, and the plot is still wanted.
         if options["plot"]:
-            initial = request.settings.get("include_initial", False)
-            fs.plots.save(drawn, options["plot"], include_initial=initial)
+            initial = {"include_initial": request.settings.get("include_initial", False)}
+            if isinstance(drawn, SweepSummary):
+                initial = {}
+            fs.plots.save(drawn, options["plot"], **initial)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq
 from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.parse import MAX_DEPTH, MAX_LENGTH
@@ -18,7 +19,7 @@ from exactfs.errors import InputError
 from exactfs.laws import LAWS, Law
 from exactfs.spelling import suggestion
 
-MAX_RANGE = 10_000
+MAX_RANGE = Cap.RANGE_VALUES.most
 
 Argument: TypeAlias = str | int | Path | Law | list["Argument"]
 """A parameter as it was typed: text, a truth value, a file, a law, or a list of these."""
@@ -36,7 +37,7 @@ _UNCLEAR_SIZE = re.compile(r"\d{1,3}(,\d{3})+")
 
 
 def read_value(text: str, name: str) -> Argument:
-    """A law, a list, the path of a matrix, or the text of a number.
+    """A law, a list, the path of a file, or the text of a number.
 
     The outer brackets of a list may be left out.
 
@@ -81,7 +82,15 @@ def _usage(law: Callable[..., Law]) -> str:
 
 
 def _is_file(text: str) -> bool:
-    return text.strip().lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
+    return (
+        text.strip().lower().endswith((".csv", ".tsv", ".txt", ".xlsx")) or ".xlsx#" in text.lower()
+    )
+
+
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """The file and the sheet in a name such as book.xlsx#Italy."""
+    match = re.fullmatch(r"(.*\.xlsx)#(.+)", str(path), re.IGNORECASE)
+    return (Path(match[1]), match[2]) if match else (path, None)
 
 
 def _read_entries(text: str, name: str) -> list[Argument]:

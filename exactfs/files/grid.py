@@ -48,18 +48,12 @@ class Grid:
 
 def read_grid(path: FilePath, sheet: str | None = None) -> Grid:
     """The one table in a file. A workbook with several needs the name of a sheet."""
-    grids = read_grids(path, sheet)
-    if len(grids) > 1:
-        raise InputError(
-            f"{os.fspath(path)} has the sheets {_names(grids)}: "
-            f"name one after the file, as in '{os.fspath(path)}#{grids[0].sheet}'"
-        )
-    return grids[0]
+    return choose_grid(read_grids(path), sheet, os.fspath(path))
 
 
 def read_grids(path: FilePath, sheet: str | None = None) -> list[Grid]:
     """Every table in a file, or the one on the named sheet. The content tells the format."""
-    name, data = os.fspath(path), read_bytes(path)
+    data, name = read_bytes(path), os.fspath(path)
     if data.startswith(_OLD_OFFICE):
         raise InputError(f"{name} is an old or locked Excel file: save it as plain xlsx or CSV")
     is_workbook = data.startswith(_ZIP)
@@ -67,14 +61,21 @@ def read_grids(path: FilePath, sheet: str | None = None) -> list[Grid]:
     grids = [grid for grid in found if grid.rows]
     if not grids:
         raise InputError(f"every cell of {name} is empty: check that it was saved")
+    return grids if sheet is None else [choose_grid(grids, sheet, name)]
+
+
+def choose_grid(grids: list[Grid], sheet: str | None, name: str, option: str = "sheet=") -> Grid:
+    """The table on a sheet of the file `name`, or its only one. `option` is how to name a sheet."""
     if sheet is None:
-        return grids
+        if len(grids) > 1:
+            raise InputError(f"{name} has the sheets {_names(grids)}: choose one with {option}")
+        return grids[0]
     if grids[0].sheet is None:
         raise InputError(f"{name} is text and has no sheets: leave out the sheet {sheet!r}")
-    chosen = [grid for grid in grids if str(grid.sheet).casefold() == sheet.casefold()]
-    if not chosen:
-        raise InputError(f"{name} has no data on a sheet {sheet!r}: choose from {_names(grids)}")
-    return chosen
+    for grid in grids:
+        if str(grid.sheet).casefold() == sheet.casefold():
+            return grid
+    raise InputError(f"{name} has no data on a sheet {sheet!r}: choose from {_names(grids)}")
 
 
 def rows_of(values: Iterable[Iterable[object]], start: int = 1) -> list[Row]:
