@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import sympy
 from flint import arb
 from gmpy2 import mpq
+from sympy.core.function import AppliedUndef
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.compile import Bindings, Operand, compile_expression
@@ -49,7 +50,7 @@ def sign_of(expression: sympy.Expr, highest: int = 2**11) -> int | None:
     """The proven sign of an expression: −1, 0 or 1, or None if it has symbols or stays unclear."""
     if expression.is_Rational:
         return (expression.p > 0) - (expression.p < 0)  # type: ignore[no-any-return]
-    if expression.free_symbols:
+    if expression.free_symbols or expression.has(AppliedUndef):
         return None
     signs = map(ball_sign, _narrowing_balls(expression, 64, highest))
     return next((sign for sign in signs if sign is not None), None)
@@ -156,7 +157,11 @@ class _Balls:
         raise _unsupported(node)
 
 
-def _unsupported(node: sympy.Expr) -> InputError:
+def _unsupported(node: sympy.Expr) -> InputError | UnknownValueError:
+    if node.has(AppliedUndef):
+        return UnknownValueError(
+            f"a numerical value of {quote(node)} needs a known function; put one in with subs"
+        )
     return InputError(
         f"{quote(node)} has no certified real value here; write it with powers, exp, log, "
         "gamma, finite sums and the like"

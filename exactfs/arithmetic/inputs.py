@@ -13,6 +13,7 @@ from typing import Any, SupportsFloat, TypeVar
 import numpy as np
 import sympy
 from gmpy2 import mpfr
+from sympy.core.function import AppliedUndef
 
 from exactfs import symbols
 from exactfs.arithmetic.caps import Cap
@@ -24,6 +25,7 @@ from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.substitute import sign_for_large_n
 from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.unknowns import UnknownFunction, as_lambda, unknowns_in
 from exactfs.errors import ExactFSError, InputError
 
 Entry = TypeVar("Entry")
@@ -81,7 +83,7 @@ def _checked(
             raise refusal(name, value, f"the symbol {symbol} is reserved; {hint}")
     if value.has(sympy.I, *NOT_FINITE):
         raise refusal(name, value, "it must be real and finite")
-    if not value.free_symbols:
+    if not unknowns_in(value):
         try:
             is_real = any(narrowing_bounds(value, highest=256))
         except ExactFSError as error:
@@ -242,9 +244,22 @@ def read_substitution(
         raise InputError("subs takes {symbol: value}, (symbol, value) or name=value") from None
     values = {}
     for key, value in {**given, **named}.items():
+        if isinstance(key, AppliedUndef) and all(x.is_Symbol for x in key.args):
+            key, value = key.name, sympy.Lambda(key.args, _read_function(value, key.name))
         matches = [symbol for symbol in known if symbol == key or symbol.name == str(key)]
         if not matches:
             names = ", ".join(sorted(map(str, known))) or "none"
             raise InputError(f"there is no symbol {quote(key)} here; the symbols are: {names}")
-        values.update(dict.fromkeys(matches, read_number(value, str(key))))
+        read = _read_function if isinstance(matches[0], UnknownFunction) else read_number
+        values.update(dict.fromkeys(matches, read(value, str(key))))
     return values
+
+
+def _read_function(value: object, name: str) -> sympy.Expr:
+    """What takes the place of an undefined function: a `Lambda`, or a formula in k, z or s."""
+    if callable(value) and not isinstance(value, sympy.Expr):
+        value = as_lambda(value, name)
+    if isinstance(value, sympy.Lambda):
+        return sympy.Lambda(value.variables, _read_function(value.expr, name))
+    arguments = (symbols.k, symbols.z, *symbols.per_group(symbols.k, Cap.GROUPS.most))
+    return read_number(value, name, arguments=arguments)

@@ -21,6 +21,7 @@ from exactfs.arithmetic.convert import (
 )
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.powers import rebuilt, replaced
+from exactfs.arithmetic.unknowns import with_functions
 from exactfs.errors import InputError, TooLargeError
 
 DEFAULT_BITS = 2**24
@@ -46,7 +47,7 @@ def exact_function(
 
 def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, Exact]) -> sympy.Expr:
     """`expression` with `values` put in all at once, and its finite sums written out."""
-    function = exact_function(expression, tuple(values))
+    function = exact_function(with_functions(expression, values), tuple(values))
     return as_sympy(function(*map(plain_if_rational, values.values())))
 
 

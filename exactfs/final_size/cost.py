@@ -86,7 +86,9 @@ def estimated_digits(window: Window) -> int:
     size is about that degree times the size of their common denominator.
     """
     outcomes = count_outcomes(window)
-    degree = window.depth + sum(window.model.population.infectives)
+    degree = window.depth + sum(
+        int(m) if m.is_Integer else 1 for m in window.model.population.initial
+    )
     floor = count_products(window) * _DIGITS_PER_PRODUCT
     try:
         # With this many equations the answer is plain, and even one value of q could be slow.
