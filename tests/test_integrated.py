@@ -138,3 +138,32 @@ def test_a_formula_with_a_transform_prints_and_evaluates():
     number = fs.sir(n=2, rate=2, period=LAWS[0]).final_size(tolerance=1e-13).pmf(2)
     assert sympy.lambdify(rate, formula, "math")(2) == pytest.approx(number, abs=1e-12)
     assert r"\mathcal{L}_{\mathrm{LN}}" in sympy.latex(formula)
+
+
+@pytest.mark.parametrize(
+    "period",
+    [
+        fs.LogNormal(mu=0, sigma="1e-330"),
+        fs.LogNormal(mean=1, sd="1e-330"),
+        fs.Weibull(shape="1e330", scale=1),
+    ],
+)
+def test_a_spread_too_small_for_doubles_gives_the_constant_period(period):
+    model, constant = fs.sir(3, 2, period), fs.sir(3, 2, 1).final_size(digits=12)
+    assert str(model.final_size(digits=12).pmf(2)) == str(constant.pmf(2))
+    assert model.final_size(tolerance=1e-9).pmf(2) == pytest.approx(float(constant.pmf(2)))
+
+
+@pytest.mark.parametrize(
+    ("period", "digits"),
+    [
+        (fs.LogNormal(mean=1, sd=1), 10_000),
+        (fs.LogNormal(mean=1, sd="1/100"), 10_000),
+        (fs.Weibull(mean=1, shape=2), 3000),
+        (fs.LogNormal(mu=0, sigma="1e330"), 10),
+        (fs.Weibull(shape="1e-330", scale=1), 10),
+    ],
+)
+def test_a_vast_integral_is_refused_before_it_is_begun(period, digits):
+    with pytest.raises(fs.TooLargeError, match="in the integral over a period"):
+        fs.sir(3, 2, period).final_size(digits=digits)

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy
 
 import exactfs as fs
 from exactfs.simulation import draws
@@ -225,6 +226,8 @@ def test_refusals_name_the_remedy(model, keywords, error, words):
         lambda w: fs.sampling(
             n=(4, 3), m=(1, 0), contacts=[[fs.Poisson(x(1, w)), 2], [1, 0]], replace=False
         ),
+        lambda w: fs.collective(6, 1 / (1 + fs.k * sympy.Rational(3 + w, 10)), m=2),
+        lambda w: fs.collective((3, 2), f"1/(1 + (k1 + 2*k2)*{3 + w}/10)", m=(1, 1)),
     ],
 )
 def test_distinct_picks_by_tally_follow_the_exact_law(build, monkeypatch):
@@ -252,3 +255,10 @@ def test_calls_that_share_a_generator_differ():
     assert (first != second).any()
     with pytest.raises(fs.InputError, match="or a numpy Generator"):
         model.simulate(50, seed=1.5)
+
+
+def test_a_million_people_under_a_q_of_ones_own():
+    runs = fs.collective(n=10**6, q="1/(1+2*k/n)").simulate(200, seed=1)
+    major = runs.sizes[runs.sizes > 1000]
+    assert 70 < len(major) < 130
+    assert abs(major.mean() - 796_812) < 500

@@ -199,3 +199,12 @@ def test_threads_and_interruptions_leave_the_settings_alone():
     with pytest.raises(KeyboardInterrupt):
         solve(model)
     assert (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec) == before
+
+
+@pytest.mark.parametrize(
+    "contacts", [fs.Binomial(0, 1), fs.Binomial(2, 1), fs.Binomial(2, 0), fs.Binomial(2, "3/n")]
+)
+def test_a_binomial_count_that_is_certain(contacts):
+    model = fs.sampling(3, contacts, replace=False)
+    exact, floats = model.final_size(), model.final_size(tolerance=1e-7)
+    assert floats.to_numpy() == pytest.approx(exact.to_numpy(), abs=1e-7)

@@ -32,6 +32,7 @@ class Cap(Enum):
     # Laws, models and the final size.
     GROUPS = 500, "groups or types in a model"
     QUADRATURE_NODES = 10**6, "nodes in the integral over a period"
+    QUADRATURE_WORK = 10**13, "nodes times squared bits in the integral over a period"
     TOLERANCE_POPULATION = 2 * 10**7, "susceptibles under tolerance="
     DIFFERENCED_BITS = 6 * 10**8, "bits in the differences of q under tolerance="
 

@@ -1,5 +1,7 @@
 """From a user's request to the law of the final size."""
 
+from collections.abc import Hashable
+
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import refusal
 from exactfs.errors import InputError
@@ -25,7 +27,7 @@ def final_size(
     """Check the arguments of `Epidemic.final_size`, and compute the law."""
     if method is not None and method not in list(METHODS):
         raise refusal("method", method, f"the methods are {', '.join(METHODS)}")
-    if total not in (True, False):
+    if not isinstance(total, Hashable) or total not in (True, False):
         raise refusal("total", total, "it must be True or False")
     accuracy = Accuracy.read(digits, tolerance, size_limit)
     if tolerance is not None and upto is not None:

@@ -1,7 +1,7 @@
 """What every law offers, and the simplest law."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any, Self
@@ -18,7 +18,9 @@ from exactfs.arithmetic.powers import exponential, power
 from exactfs.arithmetic.special import taylor_coefficient
 from exactfs.arithmetic.substitute import substitute, value_or_limit
 from exactfs.arithmetic.text import to_text
+from exactfs.arithmetic.unknowns import has_unknown_function, unknowns_in
 from exactfs.errors import InputError, NoLimitError, UnknownValueError
+from exactfs.laws.branches import beside
 from exactfs.laws.quadrature import LogPeriod
 from exactfs.laws.shortcuts import withdraw
 from exactfs.laws.sums import Counts, Samples, summed_draws
@@ -28,9 +30,12 @@ BlockExpectation = Callable[["Law", Sequence[int]], sympy.Expr]
 # Whether a number that is known not to be negative is positive.
 SignTest = Callable[[sympy.Expr], bool]
 
+_S = sympy.Dummy("s")
+
 _FORMULAS = ("laplace", "pgf", "moment", "pmf", "_mass", "expect", "over_groups")
 _SHORTCUTS = (
-    *("is_trusted", "largest", "constant", "gamma_shape", "parts", "blocks", "count_range"),
+    *("is_trusted", "largest", "constant", "gamma_shape", "poisson_mean"),
+    *("parts", "blocks", "count_range"),
     *("scaled_moment", "coupling_error", "unscaled"),
     *("has_sampler", "sample", "sample_groups", "sample_sums"),
 )
@@ -83,8 +88,16 @@ class Law:
         """Return E X^k. For a law on [0, 1], k may be a symbol."""
         if not isinstance(k, Integral):
             raise InputError(f"{self} has no formula for E X^k; give Transform(moments=...)")
-        s = sympy.Dummy("s")
-        return sympy.expand((-1) ** int(k) * value_or_limit(self.laplace(s).diff(s, int(k)), s, 0))
+        moment = self.weighted_moment(int(k), sympy.S.Zero)
+        total = self.weighted_moment(0, sympy.S.Zero)
+        # A transform that jumps at 0 is that of a law with some mass at infinity.
+        is_proper = has_unknown_function(total) or sympy.cancel(total) == 1
+        return sympy.S.One if k == 0 else sympy.expand(moment) if is_proper else sympy.oo
+
+    def weighted_moment(self, order: int, s: sympy.Expr) -> sympy.Expr:
+        """Return E X^order exp(−sX), from the derivative of the transform just above s."""
+        branch = beside(self.laplace(_S), _S, s, 1)
+        return (-1) ** order * value_or_limit(_derivative(branch, order), _S, s)
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
         """Return the generating function E z^X of a count."""
@@ -105,7 +118,7 @@ class Law:
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
         x = sympy.Dummy("x")
-        return taylor_coefficient(sympy.Lambda(x, self.pgf(x)), r)
+        return taylor_coefficient(sympy.Lambda(x, beside(self.pgf(x), x, 0, 1)), r)
 
     def _not_a_count(self) -> InputError:
         return InputError(f"{self} is not the law of a whole number; use Poisson or Finite, say")
@@ -134,6 +147,11 @@ class Law:
     def gamma_shape(self) -> sympy.Expr | None:
         """The shape, if this is known to be a gamma law. It is 1 for an exponential law."""
         return None
+
+    @property
+    def poisson_mean(self) -> sympy.Expr | None:
+        """The mean, if this is known to be a Poisson law. The constant 0 is one."""
+        return sympy.S.Zero if self.constant == 0 else None
 
     @property
     def parts(self) -> tuple[tuple["Law", sympy.Expr], ...]:
@@ -292,18 +310,25 @@ class Constant(Law):
         return bool(self.value.is_Integer or self.value.free_symbols)
 
 
+@lru_cache(maxsize=64)
+def _derivative(transform: sympy.Expr, order: int) -> sympy.Expr:
+    return transform.diff(_S, order)
+
+
 def as_float(parameter: sympy.Expr) -> float:
     """Round a parameter to a double, for a sampler."""
-    if parameter.free_symbols:
+    if unknowns_in(parameter):
         raise UnknownValueError(f"sampling needs a number for {parameter}; put one in with subs")
     return float(enclose(parameter, 17))
 
 
 def symbols_in(argument: object) -> set[sympy.Symbol]:
-    """Find the symbols in formulas and laws, which may be nested in tuples and dicts."""
+    """Find the symbols and undefined functions in formulas and laws, however they are nested."""
     if isinstance(argument, (tuple, Mapping)):
         entries = argument.values() if isinstance(argument, Mapping) else argument
         return set().union(*map(symbols_in, entries))
+    if isinstance(argument, sympy.Basic):
+        return unknowns_in(argument)
     return set(getattr(argument, "free_symbols", ()))
 
 

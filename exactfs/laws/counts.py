@@ -44,6 +44,10 @@ class Poisson(Law):
     def count_range(self, is_positive: SignTest) -> tuple[int, int | None]:
         return 0, None if is_positive(self.mean) else 0
 
+    @property
+    def poisson_mean(self) -> sympy.Expr:
+        return self.mean
+
 
 class Binomial(Law):
     """The binomial law: E z^X = (1 − p + pz)^trials. The number of trials may be `fs.n`.

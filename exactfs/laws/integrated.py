@@ -18,6 +18,11 @@ from exactfs.laws.quadrature import GammaLog, LogPeriod, NormalLog
 from exactfs.laws.sums import Samples
 
 
+def _gamma(x: sympy.Expr) -> sympy.Expr:
+    """Γ(x), which sympy would multiply out at any whole x, however large."""
+    return sympy.gamma(x, evaluate=not (x.is_Rational and x > 10**4))
+
+
 class _Transform(sympy.Function):  # type: ignore[misc]
     """A Laplace transform at its first argument, which must not be negative."""
 
@@ -86,7 +91,7 @@ class gamma_power_laplace(_Transform):
         if argindex != 1:
             return super().fdiff(argindex)
         s, power, shape = self.args
-        mean = sympy.gamma(shape + power) / sympy.gamma(shape)
+        mean = _gamma(shape + power) / _gamma(shape)
         return -mean * gamma_power_laplace(s, power, shape + power)
 
     @staticmethod
@@ -194,14 +199,14 @@ class Weibull(Law):
         name, size = ("scale", scale) if mean is None else ("mean", mean)
         size = read_positive(size, name)
         super().__init__(shape=read_positive(shape, "shape"), **{name: size})
-        factor = sympy.gamma(1 + 1 / self.shape)
+        factor = _gamma(1 + 1 / self.shape)
         vars(self).update({"mean": size * factor, "scale": size / factor, name: size})
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
         return gamma_power_laplace(s * self.scale, 1 / self.shape, 1)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return powers.power(self.scale, k) * sympy.gamma(1 + k / self.shape)
+        return powers.power(self.scale, k) * _gamma(1 + k / self.shape)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return as_float(self.scale) * generator.weibull(as_float(self.shape), size)

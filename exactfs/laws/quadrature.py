@@ -18,8 +18,11 @@ from flint import arb, arb_poly
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.precision import current_precision, working_precision
+from exactfs.progress import track
 
 GUARD_BITS = 24
+
+_REMEDIES = ("fewer digits", "a period with a smaller spread")
 
 
 class Rule(NamedTuple):
@@ -68,11 +71,17 @@ class LogPeriod(ABC):
 
     def rule(self, bits: int, angle: float) -> Rule:
         """A rule with an error near 2^−bits for each analytic f with |f| ≤ 1 on |arg D| ≤ angle."""
-        tallest = min(0.999 * angle / float(self.spread.upper()), self.tallest_strip(bits))
+        # The nodes outnumber the spread, and a strip may always be narrower than it need be.
+        Cap.QUADRATURE_NODES.require(int(min(float(self.spread.upper()), 1e300)), *_REMEDIES)
+        spread = max(float(self.spread.upper()), 1e-300)
+        tallest = min(0.999 * angle / spread, self.tallest_strip(bits))
         heights = [arb(tallest * 0.9**i) for i in range(40)]
         step, height = max((self._step(height, bits), height) for height in heights)
         aliasing = 2 * self.line_integral(height) / (2 * arb.pi() * height / step).expm1()
         middle, negligible = round(self.mode() / step), arb(2) ** -(bits + 4) * step
+        expected = int(sum(self._reach(side, negligible / step) for side in (-1, 1)) / step)
+        Cap.QUADRATURE_NODES.require(expected, *_REMEDIES)
+        Cap.QUADRATURE_WORK.require(expected * bits**2, "fewer digits", "tolerance=")
         nodes = [*self._walk(count(middle - 1, -1), step, negligible)][::-1]
         nodes += self._walk(count(middle), step, negligible)
         # The rule is as good for f = 1, which bounds the weight of the nodes left out.
@@ -91,10 +100,17 @@ class LogPeriod(ABC):
         exponent = (bits + 4) * math.log(2) + float(self.line_integral(height).log())
         return 2 * math.pi * float(height) / exponent
 
+    def _reach(self, side: int, until: arb) -> float:
+        """Roughly how far from the mode the density falls to `until`."""
+        least, distance = until * self.total(), 1e-3
+        while self.density(arb(self.mode() + side * distance)) > least:
+            distance *= 1.25
+        return distance
+
     def _walk(self, ticks: Iterator[int], step: float, until: arb) -> Iterator[tuple[arb, arb]]:
         width = step / self.total()
-        for nodes, tick in enumerate(ticks):
-            Cap.QUADRATURE_NODES.require(nodes, "fewer digits", "tolerance=")
+        for nodes, tick in enumerate(track(ticks, "Integrating")):
+            Cap.QUADRATURE_NODES.require(nodes, *_REMEDIES)
             x = arb(step) * tick
             weight = self.density(x) * width
             if not weight.upper() > until:
@@ -142,7 +158,11 @@ class NormalLog(LogPeriod):
 
     def laplace(self, theta: arb) -> arb:
         """E exp(−θD), with half the precision or more in relative terms however small it is."""
-        value, bits = super().laplace(theta), current_precision()
+        bits, sigma = current_precision(), self.spread.abs_upper()
+        if sigma < arb(2) ** -(bits // 3 + 1) and theta >= 0:
+            # E|D − 1| ≤ 2σ for σ ≤ 1/2. This serves a σ that the balls cannot tell from 0.
+            return (-theta).exp() + arb(0, (2 * sigma * theta).upper())
+        value = super().laplace(theta)
         if not (value < arb(2) ** -(bits // 2) and theta > 0):
             return value
         # For any ρ it is exp(−ρ²σ²/2) E[D^ρ exp(−θ exp(−ρσ²) D)]. This ρ puts the peak at D = 1.
@@ -197,7 +217,9 @@ def _split_rule(law: LogPeriod, bits: int, octaves: int) -> tuple[arb_poly, Rule
     terms = [weight for weight, _ in nodes[:short]]
     coefficients: list[arb] = []
     factor = arb(1)  # (−1)^r / r!
-    while terms:
+    for _ in track(count(), "Integrating"):
+        if not terms:
+            break
         reach = abs(factor) * largest ** len(coefficients)
         matters = (i for i, term in enumerate(terms) if (term * reach).mid() > negligible)
         done = next(matters, len(terms))

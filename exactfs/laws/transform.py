@@ -1,16 +1,21 @@
 """A law given by its own transform."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from numbers import Integral
 
 import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Parameter
+from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import read_number, refusal
-from exactfs.arithmetic.special import taylor_coefficient
-from exactfs.arithmetic.substitute import value_or_limit
+from exactfs.arithmetic.powers import exponential, replaced
+from exactfs.arithmetic.substitute import substitute, value_or_limit
+from exactfs.arithmetic.unknowns import UnknownFunction, has_unknown_function
 from exactfs.errors import InputError
 from exactfs.laws.base import Law, symbols_in
+from exactfs.laws.branches import beside, inside
 
 Formula = Parameter | Callable[[sympy.Symbol], Parameter]
 
@@ -21,7 +26,9 @@ _VARIABLES = {"laplace": (sympy.Symbol("s"), 0), "pgf": (symbols.z, 1), "moments
 class Transform(Law):
     """A law known only by one transform: a formula, text, or a function of a sympy symbol.
 
-    A model built on it is checked like a user's own q. It has no sampler.
+    A model built on it is checked like a user's own q. It has no sampler. The formula may be a
+    `Piecewise`, and may call an undefined function such as `sympy.Function("phi")`, which then
+    stands for every law at once.
 
     Args:
         laplace: E exp(−sX) in the symbol s, for an infectious period.
@@ -53,39 +60,53 @@ class Transform(Law):
         if callable(value) and not isinstance(value, sympy.Expr):
             value = value(variable)
         formula = read_number(value, form, arguments=[variable])
-        formula = formula.xreplace(
-            {s: variable for s in formula.free_symbols if s.name == str(variable)}
+        formula = replaced(
+            formula, {x: variable for x in formula.free_symbols if x.name == variable.name}
         )
-        if sympy.cancel(value_or_limit(formula, variable, origin)) != 1:
-            raise refusal(form, formula, f"a transform equals 1 at {variable} = {origin}")
         super().__init__(**{form: formula})
         del self.__dict__[form]  # The method of that name stays a method.
+        total = self._at(form, sympy.Integer(origin))
+        if total != 1 and sympy.cancel(total) != 1:
+            raise refusal(form, formula, f"a transform equals 1 at {variable} = {origin}")
 
-    def _at(self, form: str, argument: sympy.Expr) -> sympy.Expr:
+    @cached_property
+    def _pieces(self) -> tuple[sympy.Expr, dict[int, sympy.Expr]]:
+        """The formula inside its range, and the values at the ends where it does not give them."""
+        [(form, formula)] = self.arguments.items()
+        x, origin = _VARIABLES[form]
+        general, ends = inside(formula, x, origin or None), {}
+        for end in sorted({0, origin}):
+            said = _value(formula, x, end)
+            if said is None:
+                said = value_or_limit(beside(general, x, end, -1 if end else 1), x, end)
+            if said != _value(general, x, end):
+                ends[end] = said
+        return general, ends
+
+    def _at(self, form: str, argument: sympy.Expr | int) -> sympy.Expr:
         if form not in self.arguments:
             raise InputError(f"{self} cannot serve here; give Transform({form}=...)")
-        formula, (variable, origin) = self.arguments[form], _VARIABLES[form]
-        value = formula.xreplace({variable: sympy.sympify(argument, strict=True)})
-        # A formula may give 0/0 at an end of its range.
-        gaps = [end for end in {0, origin} if formula.subs(variable, end) is sympy.nan]
-        filled = [(value_or_limit(formula, variable, x), sympy.Eq(argument, x)) for x in gaps]
-        return sympy.Piecewise(*filled, (value, True))
+        (general, ends), (x, origin) = self._pieces, _VARIABLES[form]
+        argument = as_sympy(argument)
+        if argument == origin and has_unknown_function(general):
+            return sympy.S.One  # An undefined function is taken to be one that makes a transform.
+        if argument in ends:
+            return ends[argument]
+        if argument.is_number:  # Then the branch is found with proof.
+            return substitute(general, {x: argument})
+        filled = [(value, sympy.Eq(argument, end)) for end, value in ends.items()]
+        return sympy.Piecewise(*filled, (replaced(general, {x: argument}), True))
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        return self.pgf(sympy.exp(-s)) if self.is_count else self._at("laplace", s)
+        return self.pgf(exponential(-s)) if self.is_count else self._at("laplace", s)
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
         return self._at("pgf", z)
 
-    def _mass(self, r: sympy.Expr) -> sympy.Expr:
-        x = sympy.Dummy("x")
-        return taylor_coefficient(sympy.Lambda(x, _general(self.pgf(x))), r)
-
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        if "moments" in self.arguments or not isinstance(k, (int, sympy.Integer)):
+        if "moments" in self.arguments or not isinstance(k, Integral):
             return self._at("moments", k)
-        s = sympy.Dummy("s")
-        return (-1) ** k * value_or_limit(_general(self.laplace(s)).diff(s, k), s, 0)
+        return super().moment(k)
 
     @property
     def largest(self) -> tuple[sympy.Expr, ...]:
@@ -102,11 +123,15 @@ class Transform(Law):
     def _arguments_with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Mapping[str, object]:
         [form] = self.arguments
         variable = _VARIABLES[form][0]
-        if any(symbol.name == variable.name for symbol in symbols_in(tuple(values.values()))):
+        numbers = tuple(x for name, x in values.items() if not isinstance(name, UnknownFunction))
+        if any(symbol.name == variable.name for symbol in symbols_in(numbers)):
             raise InputError(f"{variable} is the argument of {self}; give the symbol another name")
         return super()._arguments_with(values)
 
 
-def _general(transform: sympy.Expr) -> sympy.Expr:
-    """A transform without the values that fill its gaps, which would spoil its derivatives."""
-    return transform.args[-1].expr if isinstance(transform, sympy.Piecewise) else transform
+def _value(formula: sympy.Expr, x: sympy.Symbol, point: int) -> sympy.Expr | None:
+    """The value at a point, or None if the formula gives 0/0 or has no branch there."""
+    try:
+        return substitute(formula, {x: point})
+    except InputError:
+        return None

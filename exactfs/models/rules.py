@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from exactfs import symbols
 from exactfs.arithmetic.large_n import known_limit
@@ -319,6 +320,10 @@ class Sampling(RandomRule):
 def _continuous_limit(q: sympy.Expr, z: Vector) -> sympy.Expr:
     """The limit of a scaled q, which must tend to 1 as z does."""
     limit = known_limit(substitute(q, {}) if q.has(sympy.Sum) else q)
+    if any(call.has(*z) for call in q.atoms(AppliedUndef)):
+        raise NoLimitError(
+            f"the limit of {quote(q)} depends on an undefined function; give that one with subs"
+        )
     if limit is None:
         raise NoLimitError(
             f"{_ASSUMPTION}, but no limit of {quote(q)} was found as n grows; "

@@ -11,6 +11,7 @@ from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.substitute import sign_for_large_n, substitute, value_or_limit
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.unknowns import has_unknown_function
 from exactfs.errors import InputError, PrecisionError
 from exactfs.models.differences import Signs, difference_signs, differences, exceed_one
 from exactfs.models.model import Model
@@ -29,7 +30,7 @@ def check_at_construction(model: Model) -> None:
     if not model.rule.drawn_laws:
         for kind, q in enumerate(model.evaluator.sources):
             value = _at_zero(q, model)
-            if value != 1 and sympy.cancel(value) != 1:
+            if value != 1 and not has_unknown_function(value) and sympy.cancel(value) != 1:
                 name = _name(model, kind)
                 raise InputError(f"{name} = {quote(q)}: q(0) must be 1, but is {quote(value)}")
     groups = len(model.population.sizes)

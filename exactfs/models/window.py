@@ -1,7 +1,7 @@
 """The part of the triangular system that a request needs, and its weights in any numbers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -105,6 +105,16 @@ class Window:
     ) -> Weights:
         """The weights, from k ↦ (q_j(k)) and k ↦ `outside_escape` in some number system."""
         infectives = self.model.population.infectives
+        return self.weights_with(q, outside, convert, infectives)
+
+    def weights_with(
+        self,
+        q: Callable[[tuple[Any, ...]], tuple[Any, ...]],
+        outside: Callable[[tuple[Any, ...]], Any],
+        convert: Convert,
+        infectives: Sequence[int],
+    ) -> Weights:
+        """The weights for so many initial infectives, where `outside` counts any others too."""
         shares = [convert(share) for share in self.shares] if self.pooled else []
         escape, start = {}, {}
         for k in track(self.spared_sets, "Evaluating q"):

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import sympy
 
+from exactfs.arithmetic.caps import Cap
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.laws.base import as_float
@@ -15,14 +16,14 @@ from exactfs.laws.sums import Counts, Samples, batches, summed_draws
 from exactfs.models.model import Model
 from exactfs.models.rules import Matrix
 from exactfs.simulation import draws
-from exactfs.simulation.tables import contact_tables, short_pmf
+from exactfs.simulation.tables import Table, contact_tables, short_table
 
 # Draws so many rows, each with one entry for each group.
 Sampler = Callable[[np.random.Generator, int], Samples]
 
 # exp(−x) is 0 in doubles from here on. It stands for infinity, which would make 0·∞.
 CERTAIN = 800.0
-# From this many infectives a run, it is quicker to draw how many make each number of contacts.
+# From this many infectives a run, a tally of 100 numbers of contacts is quicker than their draws.
 _MANY = 50
 
 
@@ -157,10 +158,35 @@ class Subsets(Mechanism):
     """Each infective meets a random set in each group, whose size has the law that q implies."""
 
     @cached_property
+    def _tables(self) -> Sequence[tuple[int, Table, Sequence[int]]]:
+        """Each independent draw, as its kind, its law and its groups."""
+        groups = range(len(self.sizes))
+        return [(kind, table, groups) for kind, table in enumerate(contact_tables(self.model))]
+
+    @cached_property
     def _samplers(self) -> Sequence[Sampler]:
-        return contact_tables(self.model)
+        return [table for _, table, _ in self._tables]
 
     def spread(self, runs: Counts, infectives: Counts, susceptibles: Counts) -> Counts:
+        if not self._is_worth_tallying(infectives):
+            return self._one_by_one(infectives, susceptibles)
+        left = susceptibles.copy()
+        for kind, table, groups in self._tables:
+            tallies = table.tallies(self.generator, infectives[:, kind])
+            for i, tally in zip(groups, tallies, strict=True):
+                left[:, i] = draws.unmet_after(self.generator, tally, left[:, i], self.sizes[i])
+        return susceptibles - left
+
+    def _is_worth_tallying(self, infectives: Counts) -> bool:
+        """Tell whether to draw how many make each number of contacts, in place of each one's."""
+        each = infectives.sum(dtype=float) / len(infectives)
+        if each < _MANY or not self._tables:
+            return False
+        longest = max(len(table.masses) for _, table, _ in self._tables)
+        fits = longest * len(infectives) <= Cap.SIMULATED_ENTRIES.most
+        return bool(fits and 100 * each >= _MANY * longest)
+
+    def _one_by_one(self, infectives: Counts, susceptibles: Counts) -> Counts:
         left = susceptibles.copy()
         for sampler, counts in zip(self._samplers, infectives.T, strict=True):
             for batch in batches(counts):
@@ -173,31 +199,22 @@ class Subsets(Mechanism):
 
 
 class DistinctPicks(Subsets):
-    """Subsets whose sizes have known laws. Small ones need no draw for each infective."""
+    """Subsets whose sizes have known laws."""
 
     @cached_property
     def _samplers(self) -> Sequence[Sampler]:
         return [partial(law.sample_groups, groups=len(self.sizes)) for law in self.laws]
 
     @cached_property
-    def _draws(self) -> list[tuple[int, list[float], Sequence[int]]]:
-        """Each independent draw, as its kind, law and groups. There are none if a law is long."""
-        found = [
-            (kind, short_pmf(part), groups)
-            for kind, law in enumerate(self.laws)
-            for part, groups in law.blocks(range(len(self.sizes)))
-        ]
-        return found if all(pmf for _, pmf, _ in found) else []
-
-    def spread(self, runs: Counts, infectives: Counts, susceptibles: Counts) -> Counts:
-        if infectives.sum(dtype=float) < _MANY * len(runs) or not self._draws:
-            return super().spread(runs, infectives, susceptibles)
-        left = susceptibles.copy()
-        for kind, pmf, groups in self._draws:
-            tally = self.generator.multinomial(infectives[:, kind], pmf)
-            for i in groups:
-                left[:, i] = draws.unmet_after(self.generator, tally, left[:, i], self.sizes[i])
-        return susceptibles - left
+    def _tables(self) -> Sequence[tuple[int, Table, Sequence[int]]]:
+        """There are none if a law is long."""
+        tables = []
+        for kind, law in enumerate(self.laws):
+            for part, groups in law.blocks(range(len(self.sizes))):
+                if (table := short_table(part, len(groups))) is None:
+                    return []
+                tables.append((kind, table, groups))
+        return tables
 
 
 class ChainBinomial(Mechanism):

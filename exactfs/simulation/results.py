@@ -16,8 +16,9 @@ from exactfs.arithmetic.inputs import as_list, read_vector, refusal
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
 from exactfs.models.model import Model
+from exactfs.render.cells import Caption, sentences
 from exactfs.render.table import Table
-from exactfs.results import Distribution, JointDistribution
+from exactfs.results import Distribution, JointDistribution, captions
 from exactfs.results.arguments import read_whole
 from exactfs.results.pearson import GoodnessOfFit
 from exactfs.results.result import Result, TableOptions, captioned
@@ -234,16 +235,19 @@ class Simulation(Result):
             seen.append((f"over {BRANCHING_CAP}", int(self._capped.sum())))
         rows = [(size, hits, *astuple(self._share(hits))) for size, hits in seen]
         columns = ["size", "runs", "estimate", "standard error"]
-        return Table(columns, rows, keys=2, **captioned(options, f"{self._heading}."))
+        model, conventions = captions.described([self.model])
+        source = f"The method is {self.method}, with the seed {self.seed}."
+        note = sentences("Initial infectives are not counted.", conventions, source)
+        caption = Caption(self._heading, model, ".", note=note)
+        return Table(columns, rows, keys=2, **captioned(options, caption))
 
     @property
     def _heading(self) -> str:
         within = "" if self.generations is None else f" for {self.generations} generations"
-        heading = f"Estimates from {self.runs:,} runs of {self.model}{within}"
-        return f"{heading} (method {self.method}, seed {self.seed})"
+        return f"Estimates from {self.runs:,} runs{within}"
 
     def __repr__(self) -> str:
-        lines = [self._heading]
+        lines = [f"{self._heading} of {self.model} (method {self.method}, seed {self.seed})"]
         if not self._capped.any():
             lines.append(f"mean cases  {_mean(self._sizes.sum(axis=1))}")
         lines.append(f"runs that ended  {self.finished.sum():,}")

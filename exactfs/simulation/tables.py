@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import sympy
@@ -24,7 +24,7 @@ from exactfs.solvers.weights import Point
 NEGLIGIBLE = 1e-14
 """The probability that a table may leave out."""
 _MOST_PRODUCTS = 3 * 10**8
-_SHORT = 100
+_SHORT = 1000
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,27 @@ class Table:
 
     masses: Mapping[Point, float]
 
-    def __call__(self, generator: np.random.Generator, size: int) -> Samples:
+    @cached_property
+    def outcomes(self) -> Counts:
+        """The vectors, one to a row."""
+        return np.array(list(self.masses), dtype=np.int64)
+
+    @cached_property
+    def _chances(self) -> Samples:
         weights = np.maximum(list(self.masses.values()), 0)
-        outcomes = np.array(list(self.masses), dtype=float)
-        return outcomes[generator.choice(len(weights), size, p=weights / weights.sum())]
+        return np.asarray(weights / weights.sum())
+
+    def __call__(self, generator: np.random.Generator, size: int) -> Samples:
+        chosen = generator.choice(len(self._chances), size, p=self._chances)
+        return self.outcomes[chosen].astype(float)
+
+    def tallies(self, generator: np.random.Generator, counts: Counts) -> list[Counts]:
+        """Make so many draws for each run. Entry [i][run, r] counts those with r in place i."""
+        drawn, tallies = generator.multinomial(counts, self._chances), []
+        for values in self.outcomes.T:
+            tallies.append(np.zeros((len(counts), values.max() + 1), dtype=np.int64))
+            np.add.at(tallies[-1].T, values, drawn.T)
+        return tallies
 
     def summed(self, generator: np.random.Generator, counts: Counts) -> Samples:
         """For each run, the sum of so many draws."""
@@ -47,18 +64,18 @@ class Table:
         return abs(1 - math.fsum(self.masses.values())) < NEGLIGIBLE
 
 
-def short_pmf(law: Law) -> list[float]:
-    """List P(0), P(1), ... for a single count, or nothing if many terms would be needed."""
+def short_table(law: Law, groups: int) -> Table | None:
+    """List the law of one count that so many groups share, unless many terms would be needed."""
     if law.is_vector:
-        return []
-    count, masses = sympy.Dummy(integer=True), []
+        return None
+    count, masses = sympy.Dummy(integer=True), {}
     pmf = ball_function(law.pmf(count), [count])
     with working_precision(256):
         for size in range(_SHORT):
-            masses.append(max(float(pmf(size)), 0))
-            if abs(1 - math.fsum(masses)) < NEGLIGIBLE:
-                return masses
-    return []
+            masses[(size,) * groups] = float(pmf(size))
+            if (table := Table(masses)).is_complete:
+                return table
+    return None
 
 
 def contact_tables(model: Model) -> list[Table]:

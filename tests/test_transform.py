@@ -1,0 +1,84 @@
+"""A transform with branches means what it says."""
+
+import pytest
+import sympy
+from gmpy2 import mpq
+from sympy import Abs, Eq, Max, Ne, Piecewise, Rational, exp
+
+import exactfs as fs
+
+s, a, z = sympy.Symbol("s"), sympy.Symbol("a"), fs.z
+THIRDS = (1 - z**3) / (3 * (1 - z))
+UNIFORM = fs.Transform(laplace=Piecewise(((1 - exp(-2 * s)) / (2 * s), s > 0), (1, True)))
+
+
+@pytest.mark.parametrize(
+    "pgf",
+    [
+        Piecewise((THIRDS, z < 1), (1, True)),
+        Piecewise((THIRDS, Ne(z, 1)), (1, True)),
+        Piecewise((1, z >= 1), (THIRDS, True)),
+        Piecewise((THIRDS, z**2 < 1), (1, True)),
+        Piecewise((Rational(1, 3), z <= 0), ((1 + z + z**2) / 3, 2 * z < 1), (THIRDS, z < 1)),
+    ],
+)
+def test_a_generating_function_with_branches(pgf):
+    contacts = fs.Transform(pgf=pgf)
+    model = fs.sampling(4, contacts, replace=False)
+    right = [mpq(1, 3), mpq(5, 36), mpq(175, 972), mpq(515, 2592), mpq(1159, 7776)]
+    assert [mass for _, mass in model.final_size().items()] == right
+    assert right[2] in model.final_size(digits=20).pmf(2)
+    assert model.final_size(tolerance=1e-9).pmf(2) == pytest.approx(175 / 972, abs=1e-9)
+    assert contacts.moment(1) == 1
+
+
+@pytest.mark.parametrize("condition", [z < 1, Ne(z, 1), z**2 < 1])
+def test_a_branching_process_has_the_mean_beside_the_branch(condition):
+    offspring = fs.Transform(pgf=Piecewise((THIRDS, condition), (1, True)))
+    assert fs.BranchingProcess(offspring).reproduction_number() == 1
+
+
+def test_a_period_with_branches():
+    assert fs.to_decimal(fs.sir(3, 2, UNIFORM).severity().mean(), 11) == "2.8858712352"
+    for quantity in [
+        lambda model: model.severity(digits=15).variance(),
+        lambda model: model.branching().extinction_probability(digits=15),
+        lambda model: model.major_outbreak().variance(digits=15),
+    ]:
+        ours, named = (quantity(fs.sir(3, 2, period)) for period in (UNIFORM, fs.Uniform(0, 2)))
+        assert str(ours) == str(named)
+
+
+@pytest.mark.parametrize(
+    ("laplace", "mean"),
+    [
+        (exp(-3 * Abs(s)), 3),
+        (1 / (1 + 2 * Max(s, 0)), 2),
+        (Piecewise((1 / (1 + s), s >= 0), (5, True)), 1),
+        (Piecewise((1 / (1 + s), s > 0)), 1),
+        (2 * Piecewise((Rational(1, 2), Eq(s, 0)), (1 / (2 + 8 * s), True)), 4),
+        (Piecewise((1, s <= 0), (1 / (2 + s), True)), sympy.oo),
+    ],
+)
+def test_the_mean_is_the_slope_beside_zero(laplace, mean):
+    assert fs.Transform(laplace=laplace).moment(1) == mean
+
+
+def test_a_condition_on_a_parameter_is_kept():
+    mean = fs.Transform(laplace=Piecewise((1 / (1 + 3 * s), s < a), (exp(-s), True))).moment(1)
+    assert [mean.subs(a, x) for x in (1, 0, -1)] == [3, 1, 1]
+
+
+def test_a_branch_for_one_inner_point_has_no_say_in_the_derivatives():
+    period = fs.Transform(
+        laplace=Piecewise((Rational(1, 2), Eq(s, 1)), ((1 - s) / (1 - s**2), True))
+    )
+    assert period.weighted_moment(1, sympy.S.One) == Rational(1, 4)
+
+
+def test_a_law_of_ones_own_may_have_branches():
+    class Thirds(fs.Poisson):
+        def pgf(self, z):
+            return Piecewise((1, z >= 1), ((1 - z**3) / (3 * (1 - z)), True))
+
+    assert (Thirds(1).pmf(2), Thirds(1).moment(1)) == (Rational(1, 3), 1)
