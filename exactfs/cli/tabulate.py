@@ -26,7 +26,7 @@ from exactfs.errors import InputError
 from exactfs.models.model import require_numbers
 from exactfs.plots.canvas import figure_format
 from exactfs.render.table import Table
-from exactfs.results.summary import _read_quantities as read_quantities
+from exactfs.results.summary import read_quantities
 from exactfs.results.tables import beside_limit
 from exactfs.sweeps import Sweep, run
 from exactfs.sweeps.axes import Axes
