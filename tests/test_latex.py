@@ -3,8 +3,10 @@
 import html
 import random
 import re
+import runpy
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 import sympy
@@ -144,16 +146,89 @@ def tables():
     ]
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
-def test_tables_compile_without_overfull_boxes(tmp_path):
-    body = "\n".join(table.render("latex") for table in tables())
-    preamble = r"\documentclass[11pt]{article}\usepackage{amsmath,booktabs,longtable}"
-    document = f"{preamble}\n\\begin{{document}}\n{body}\\end{{document}}\n"
-    (tmp_path / "paper.tex").write_text(document, encoding="utf-8")
-    # longtable settles its widths on the second run.
+def over_r(count):
+    return fs.sweep(fs.sir(n=10, r0=1), r0=range(1, count + 1)).table(places=4)
+
+
+def environments(latex):
+    return re.findall(r"\\begin\{(tabular|table\*?|longtable)\}", latex)
+
+
+def test_a_table_is_split_only_if_it_must_be_and_is_long_only_if_it_is():
+    assert environments(over_r(9).to_latex()) == ["tabular"]
+    assert environments(over_r(11).to_latex()) == ["tabular"] * 2
+    assert environments(over_r(11).to_latex("table*")) == ["table*", "tabular"]
+    assert environments(over_r(8).to_latex("table", "8cm")) == ["table", "tabular", "tabular"]
+    assert over_r(8).to_latex("tabular").count("R_0") == 1
+    assert "caption" not in over_r(8).to_latex("tabular")
+    assert over_r(8).to_latex() == over_r(8).render("latex")
+    long = fs.Table(["i"], [[i] for i in range(60)], "Long")
+    assert environments(long.to_latex()) == ["longtable"]
+    assert environments(long.to_latex(width=230)) == ["tabular"] * 2
+    assert environments(long.to_latex("table")) == ["table", "tabular"] * 2
+    for latex in (long.to_latex(width=230), long.to_latex("table")):
+        assert re.findall(r"\$(\d+)\$", latex) == list(map(str, range(60)))
+
+
+def test_a_heading_is_broken_only_between_words():
+    words = "Characteristically disproportionate Reed-Frost"
+    latex = fs.Table([words] * 3, [(1, 2, 3)]).to_latex()
+    assert latex.count(words) == 3
+    assert environments(latex) == ["tabular"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"environment": "figure"}, {"environment": ["table"]}]
+    + [{"width": x} for x in (8, -300, "wide", r"1cm}\input{x", float("nan"), True, "", 10**400)],
+)
+def test_a_bad_environment_or_width_is_named(options):
+    with pytest.raises(fs.InputError, match=next(iter(options))):
+        slightly_wide().to_latex(**options)
+
+
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def typeset(path):
+    """Run pdflatex twice, for references and the widths of longtables, and return its log."""
     for _ in range(2):
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-        run = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=300)
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", path.name]
+        run = subprocess.run(command, cwd=path.parent, capture_output=True, timeout=300)
         log = run.stdout.decode(errors="replace")
         assert run.returncode == 0, log[-2000:]
-        assert not re.findall(r"Overfull.*", log)
+        assert not re.findall(r"Overfull.*|.*Float too large.*", log)
+    return log
+
+
+def document(folder, options, body):
+    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,booktabs,longtable}}"
+    path = folder / "tables.tex"
+    path.write_text(f"{preamble}\n\\begin{{document}}\n{body}\\end{{document}}\n", "utf-8")
+    return path
+
+
+@needs_latex
+def test_eight_columns_of_four_places_fit_an_article(tmp_path):
+    table = over_r(8)
+    body = [table.to_latex(x) for x in (None, "table", "longtable")]
+    body.append(rf"\begin{{table}}{table.to_latex()}\end{{table}}")
+    body.append(rf"\noindent{table.to_latex('tabular', 345)}")
+    typeset(document(tmp_path, "10pt", r"\clearpage".join(body)))
+
+
+@needs_latex
+@pytest.mark.slow
+@pytest.mark.parametrize(("options", "width"), [("11pt", None), ("twocolumn", r"\columnwidth")])
+def test_tables_compile_without_overfull_boxes(tmp_path, options, width):
+    typeset(document(tmp_path, options, "\n".join(x.to_latex(width=width) for x in tables())))
+
+
+@needs_latex
+@pytest.mark.slow
+def test_the_example_paper_compiles_in_one_column_and_in_two(tmp_path, monkeypatch):
+    folder = shutil.copytree(Path(__file__).parents[1] / "docs/examples/paper", tmp_path / "paper")
+    monkeypatch.chdir(folder)
+    runpy.run_path("make.py", run_name="__main__")
+    for name in ("paper.tex", "two-columns.tex"):
+        assert "undefined" not in typeset(folder / name)

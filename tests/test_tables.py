@@ -120,10 +120,10 @@ def test_labels_stay_text_in_markdown():
     assert {*LABELS, "$<b>"} <= set(page.texts)
 
 
-@pytest.mark.parametrize("label", ["=1+1", "+1", "-A1", "@SUM(A1)", "\t=1", " =1"])
+@pytest.mark.parametrize("label", ["=1+1", "+1", "-A1", "@SUM(A1)", "\tA1", " = 1"])
 def test_labels_stay_text_in_spreadsheets(label):
     rows = read_csv(fs.Table([label, "x"], [(label, mpq(-1, 2)), ("a;=1", -p)]))
-    assert rows == [[f"'{label}", "x"], [f"'{label}", "-1/2"], ["a;=1", "(-p)"]]
+    assert rows == [[f"'{label}", "x"], [f"'{label}", "-1/2"], ["a;'=1", "(-p)"]]
 
 
 def test_labels_survive_csv_and_json_and_cannot_steer_a_terminal():

@@ -66,7 +66,7 @@ class Cap(Enum):
     LISTED_OUTCOMES = 2 * 10**7 + 1, "outcomes that are listed one by one"
     SWEEP_CELLS = 10**5, "cells in a sweep"
     TABLE_ROWS = 3 * 10**7, "rows in a table"
-    TABLE_TERMS = 20_000, "terms in the formulas of a printed table"
+    TABLE_TERMS = 10_000, "terms in the formulas of a table"
     TABLE_DIGITS = 100_000, "digits in a cell of a table"
 
     # Checks.

@@ -40,6 +40,8 @@ class Writer(ABC):
 
     def write(self, formula: sympy.Basic) -> str:
         """Write a part of the formula on one level, with slashes."""
+        if isinstance(formula, sympy.Integer) and formula.p >= 0:
+            return self.atom(formula)
         return self._sum(self._arranger.terms(formula))
 
     def _sum(self, terms: Sequence[Term], is_outermost: bool = False) -> str:
@@ -95,10 +97,10 @@ class Writer(ABC):
         if exponent is sympy.S.Half and (root := self.root(base)):
             return root
         written = self.atom(base) if _is_one_piece(base) else self.bracketed(self.write(base))
+        if _needs_brackets(base, is_raised=exponent != 1) and base is not self._formula:
+            written = self.bracketed(written)
         if exponent is sympy.S.One:
             return written
-        if isinstance(base, sympy.Function | sympy.Float) and not isinstance(base, AppliedUndef):
-            written = self.bracketed(written) if _is_one_piece(base) else written
         return self.raised(written, exponent) or f"{written}{self.caret}({self.write(exponent)})"
 
     def atom(self, formula: sympy.Basic) -> str:
@@ -164,10 +166,19 @@ def is_call(formula: sympy.Basic) -> bool:
     return is_function and not prints_itself(formula)
 
 
+def _needs_brackets(formula: sympy.Basic, is_raised: bool) -> bool:
+    """Say whether one piece would seem to reach too far: Σ and d/dx always, and log if raised."""
+    if not _is_one_piece(formula) or isinstance(formula, AppliedUndef | sympy.Indexed):
+        return False
+    return is_raised if isinstance(formula, sympy.Function | sympy.Float) else not formula.is_Atom
+
+
 def _is_one_piece(formula: sympy.Basic) -> bool:
+    if isinstance(formula, sympy.Rational):
+        # Asking sympy for the sign would double the time that a long formula takes.
+        return bool(formula.q == 1 and formula.p >= 0)
     if isinstance(formula, sympy.Number):
-        is_fraction = formula.is_Rational and not formula.is_Integer
-        return not (is_fraction or formula.is_extended_negative)
+        return not formula.is_extended_negative
     if isinstance(formula, sympy.Mul):
         return not formula.is_commutative
     return not isinstance(formula, sympy.Add | sympy.Pow | sympy.exp)
@@ -225,7 +236,8 @@ class _LineWriter(Writer):
             return bar + self.write(formula.args[0]) + bar
         if is_call(formula):
             return self.call(self.operator(type(formula).__name__), formula.args)
-        return self._medium.text(to_text(formula))
+        text = sympy.sstr(formula, full_prec=False) if formula.is_Float else to_text(formula)
+        return self._medium.text(text)
 
 
 def formula_in(medium: Medium, formula: sympy.Basic, letters: Letters | None = None) -> str:

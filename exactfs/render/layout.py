@@ -10,6 +10,8 @@ import sympy
 from gmpy2 import mpq
 
 from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.text import to_text
+from exactfs.progress import track
 from exactfs.render.cells import EXACT, Numeral, Phrase, Settled
 from exactfs.render.sheet import Sheet, panels, spans
 from exactfs.render.tex import BREAK, Typeset, breakable, formula_latex, numeral_latex, phrase_latex
@@ -44,7 +46,7 @@ class Line:
             return cls(r"\linewidth", ((page, 10), (page if is_wide else 360, 10.95)))
         units = _POINTS | {r"\linewidth": page, r"\textwidth": page, r"\columnwidth": _COLUMN}
         is_number = isinstance(width, numbers.Real) and not isinstance(width, bool)
-        found = _LENGTH.fullmatch(f"{float(str(width)):.2f}" if is_number else str(width))
+        found = _LENGTH.fullmatch(to_text(width))
         count, unit = (found[1], found[2] or "pt") if found else (None, "")
         if unit not in units or not (count or unit.startswith("\\")):
             rule = r'give points, as in 345, or a length such as "8cm" or r"0.8\textwidth"'
@@ -136,7 +138,7 @@ def _set_column(sheet: Sheet, index: int, room: float, whole: float, is_stacked:
     """Set a column with numbers of up to `room` ems, and words of up to `whole` ems."""
     heading = phrase_latex(sheet.columns[index].heading, whole)
     settled = [row[index] for row in sheet.rows]
-    known = {x: _set_cell(sheet, x, room, whole, is_stacked) for x in set(settled)}
+    known = {x: _set_cell(sheet, x, room, whole, is_stacked) for x in track(set(settled), "table")}
     cells = [known[cell] for cell in settled]
     if not sheet.is_flush_right(index):
         cells = list(map(_padded, cells, sheet.padding(index)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from exactfs.progress import track
 from exactfs.render.cells import Phrase
 from exactfs.render.media import HTML, MARKDOWN
 from exactfs.render.sheet import Sheet, spans
@@ -34,7 +35,7 @@ def as_html(sheet: Sheet) -> str:
             ),
             "td",
         )
-        for i, cells in enumerate(sheet.rows)
+        for i, cells in enumerate(track(sheet.rows, "table"))
     ]
     lines = ['<table style="border-spacing:1.2em 0.2em;margin-left:0">']
     lines += ["<thead>", *_headings_over(sheet)]
@@ -66,7 +67,10 @@ def as_markdown(sheet: Sheet) -> str:
     """Write a pipe table with formulas between dollar signs, and a caption in pandoc's form."""
     header = [write(column.in_one_line, MARKDOWN) for column in sheet.columns]
     rule = ["---:" if sheet.is_flush_right(index) else ":---" for index in range(len(header))]
-    body = ([write(x, MARKDOWN, letters=sheet.letters) for x in row] for row in sheet.rows)
+    body = (
+        [write(x, MARKDOWN, letters=sheet.letters) for x in row]
+        for row in track(sheet.rows, "table")
+    )
     table = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
     caption, note = (write(text, MARKDOWN).strip() for text in (sheet.caption, sheet.note))
     blocks = [caption and f"Table: {caption}", table, note and f"Note: {note}"]

@@ -102,9 +102,10 @@ def notation(argument: object) -> Phrase:
     if isinstance(argument, Law):
         return _law(argument)
     if isinstance(argument, tuple):
-        if argument and all(isinstance(row, tuple) for row in argument):
-            return _listed([_listed(list(map(notation, row)), "") for row in argument], "()", ";")
-        return _listed(list(map(notation, argument)))
+        is_matrix = argument and all(isinstance(row, tuple) for row in argument)
+        rows = argument if is_matrix else (argument,)
+        write = _decimal if _are_decimals([x for row in rows for x in row]) else notation
+        return _listed([_listed(list(map(write, row)), "") for row in rows], "()", ";")
     if isinstance(argument, dict):
         colon = Math(": ", r"\colon")
         return _listed([Phrase(notation(x), colon, notation(p)) for x, p in argument.items()], "{}")
@@ -113,6 +114,17 @@ def notation(argument: object) -> Phrase:
         decimal = EXACT.spell(as_mpq(argument), as_mpq(argument))
         return Phrase(_ABOUT, Math(decimal, numeral_latex(decimal)))
     return written
+
+
+def _are_decimals(entries: Sequence[object]) -> bool:
+    """Say whether some numbers were most likely typed as short decimals, like 0.3 and 0.25."""
+    below = [x.q if isinstance(x, sympy.Rational) else 3 for x in entries]
+    return all(10**4 % q == 0 for q in below) and any(q % 10 == 0 for q in below)
+
+
+def _decimal(number: sympy.Rational) -> Phrase:
+    text = to_decimal(number, places=4).rstrip("0").removesuffix(".")
+    return Phrase(Math(text, text))
 
 
 def _law(law: Law) -> Phrase:

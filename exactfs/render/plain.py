@@ -6,6 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from exactfs.progress import track
 from exactfs.render.media import TEXT, Medium
 from exactfs.render.media import printable as printable
 from exactfs.render.sheet import Sheet, panels
@@ -27,7 +28,10 @@ def _wrap(text: str, width: int) -> list[str]:
 def as_text(sheet: Sheet, medium: Medium = TEXT) -> str:
     """Write the caption, the aligned columns and the note. What is too wide continues below."""
     header = [write(column.in_one_line, medium) for column in sheet.columns]
-    body = [[write(x, medium, sheet.is_preview, sheet.letters) for x in row] for row in sheet.rows]
+    body = [
+        [write(x, medium, sheet.is_preview, sheet.letters) for x in row]
+        for row in track(sheet.rows, "table")
+    ]
     right = [sheet.is_flush_right(index) for index in range(len(header))]
     for index in (index for index, is_right in enumerate(right) if not is_right):
         for row, padding in zip(body, sheet.padding(index), strict=True):

@@ -1,5 +1,6 @@
 """The one table type."""
 
+import itertools
 import os
 import re
 import sys
@@ -24,6 +25,7 @@ from exactfs.render.abbreviation import Complement, choose_letters, definition, 
 from exactfs.render.cells import (
     EXACT,
     GAP,
+    SHORT_DIGITS,
     Caption,
     Column,
     Deferred,
@@ -36,6 +38,7 @@ from exactfs.render.cells import (
     sentences,
     settle,
     short_floats,
+    terms_shown,
 )
 from exactfs.render.data import as_csv, as_json
 from exactfs.render.latex import as_latex
@@ -66,10 +69,11 @@ FORMATS: dict[str, Callable[[Sheet], str]] = {
 
 PREVIEW_ROWS = 31
 PREVIEW_COLUMNS = 13
+_PREVIEW_TERMS = 200
 _FEWER_TERMS = (
     "fewer rows, with final_size(upto=5)",
     "decimals, with digits= once the symbols have values",
-    'the formulas as data, with render("csv")',
+    "one formula at a time, with pmf",
 )
 
 
@@ -167,7 +171,13 @@ class Table:
 
     def _formulas(self) -> Iterator[sympy.Basic]:
         cells = (cell for row in self._cells for cell in row)
-        exact = (x.exact() if isinstance(x, Deferred) and x.has_symbols else x for x in cells)
+        # The short formulas of a law have all the letters that its long ones have.
+        exact = (
+            x.exact()
+            if isinstance(x, Deferred) and x.has_symbols and x.terms <= _PREVIEW_TERMS
+            else x
+            for x in cells
+        )
         return (cell for cell in exact if isinstance(cell, sympy.Basic))
 
     def _letters(self, formulas: Iterable[sympy.Basic]) -> Letters:
@@ -360,6 +370,8 @@ class Table:
         return frame
 
     def _settled(self, in_full: bool) -> list[list[Settled]]:
+        pairs = (pair for row in self._cells for pair in zip(row, self._styles, strict=True))
+        Cap.TABLE_TERMS.require(sum(itertools.starmap(terms_shown, pairs)), *_FEWER_TERMS)
         is_full = [in_full or index < self._keys for index in range(len(self._columns))]
         return [
             list(map(settle, row, self._styles, is_full)) for row in track(self._cells, "table")
@@ -371,11 +383,6 @@ class Table:
 
     def _sheet(self, is_preview: bool = False) -> Sheet:
         """Prepare the table for the eye."""
-        if not is_preview:
-            pairs = (pair for row in self._cells for pair in zip(row, self._styles, strict=True))
-            costly = (pair for pair in pairs if isinstance(pair[0], Deferred))
-            terms = sum(x.terms for x, style in costly if x.has_symbols or not style.is_decimal)
-            Cap.TABLE_TERMS.require(terms, *_FEWER_TERMS)
         rows = self._settled(False)
         for index in (j for j in range(self._keys) if not self._styles[j].is_decimal):
             short = short_floats(row[index] for row in self._cells)
@@ -398,6 +405,7 @@ class Table:
         rows = [
             [GAP if i is None or j is None else self._cells[i][j] for j in across] for i in down
         ]
+        rows = [[_glimpse(x, y.style) for x, y in zip(row, columns, strict=True)] for row in rows]
         keys, totals = min(self._keys, len(columns)), min(self._totals, len(rows))
         short = self.replace(
             columns=columns, rows=rows, keys=keys, totals=totals, digits=None, notation="auto"
@@ -415,6 +423,14 @@ class Table:
 
     def _repr_html_(self) -> str:
         return as_html(self._preview())
+
+
+def _glimpse(cell: object, style: Style | None) -> object:
+    """Stand in for a formula that a preview would take long to build, and then cut short."""
+    if not isinstance(cell, Deferred) or terms_shown(cell, style or EXACT) <= _PREVIEW_TERMS:
+        return cell
+    words = "[a long formula]"
+    return words if cell.has_symbols else f"{words} ~ {settle(cell, Style(SHORT_DIGITS))}"
 
 
 def _for_the_terminal(sheet: Sheet) -> str:

@@ -4,12 +4,12 @@ Powers rise, as in 1 + 3q + 6q², except those of n, which is large: n − 1. A 
 first, then its letters, and its brackets last, as in 3p²q³(1 + 2q).
 """
 
-import functools
 import math
 import operator
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import lru_cache, reduce
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -28,6 +28,7 @@ _NAME = re.compile(
 _LETTERS = GREEK | {"lamda": "λ"}
 
 
+@lru_cache(maxsize=256)
 def split_name(name: str) -> tuple[str, str] | None:
     r"""Find the letter and subscript in a name like R0, beta_1 or \lambda. An odd name has none."""
     found = _NAME.fullmatch(name)
@@ -105,11 +106,11 @@ class Arranger:
             base = base.args[0]
         return Power(self._letters.get(base, base) if base.is_Add else base, exponent)
 
-    def _factor_order(self, power: Power) -> tuple[int, bool, str, int]:
+    def _factor_order(self, power: Power) -> tuple[float, bool, str, int]:
         base = power.base
         if isinstance(base, sympy.Symbol):
             head, subscript = split_name(base.name) or (base.name, "")
-            return 1, head.isascii(), f"{head} {subscript:>12}", 0
+            return 1 + (base in self._letters.values()) / 2, head.isascii(), f"{head} {subscript:>12}", 0
         if base.is_Add:
             return 4, False, "", len(base.args)
         is_number = base.is_Atom or prints_itself(base)
@@ -152,7 +153,7 @@ def _whole_powers(term: Term) -> Counter[sympy.Symbol]:
 
 def common_factor(terms: list[Term]) -> tuple[Term, list[Term]] | None:
     """Find the powers of symbols that divide every term, and the terms without them."""
-    shared = functools.reduce(operator.and_, map(_whole_powers, terms))
+    shared = reduce(operator.and_, map(_whole_powers, terms))
     is_plain = all(len({x for x, _ in term.powers}) == len(term.powers) for term in terms)
     if len(terms) < 2 or not shared or not is_plain:
         return None

@@ -84,7 +84,7 @@ class _TexWriter(Writer):
         return "".join(pieces)
 
     def slash(self, top: str, bottom: str) -> str:
-        return f"{top}/{BREAK * (self._is_long and len(top) + len(bottom) > 12)}{bottom}"
+        return f"{top}/{BREAK * (self._is_long and len(bottom) > 8)}{bottom}"
 
     def digits(self, digits: str) -> str:
         return breakable(digits) if self._is_long and len(digits) > self._room else digits

@@ -51,7 +51,8 @@ def conventions(models: Sequence["deferred.Model"], arguments: Mapping[str, obje
     labels = {model.population.labels for model in models}
     order = Phrase()
     if len(labels) == 1 and 0 < len(names := labels.pop()) <= _MOST_LABELS:
-        order = Phrase(f"The {kind_of_count(models[0])}s are ", Phrase.joined(", ", names), ".")
+        listed = Phrase.joined(" and ", filter(None, [Phrase.joined(", ", names[:-1]), names[-1]]))
+        order = Phrase(f"The {kind_of_count(models[0])}s are ", listed, ".")
     return sentences(with_symbols(words and f"{words[0].upper()}{words[1:]}.", arguments), order)
 
 

@@ -6,7 +6,7 @@ import itertools
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -30,32 +30,31 @@ Tail: TypeAlias = Literal["cdf", "ccdf"]
 _SPARE_DIGITS = 10
 
 
+@dataclass(frozen=True)
 class _FormulaCell(Deferred):
-    def __init__(self, masses: FormulaMasses, index: int, has_symbols: bool) -> None:
-        self._masses, self._index, self.has_symbols = masses, index, has_symbols
-        self.terms = len(masses.entries[index].numerator)
+    masses: FormulaMasses
+    index: int
+    has_symbols: bool
+    terms: int
 
     def exact(self) -> sympy.Expr:
-        return self._masses.value(self._index)
+        return self.masses.value(self.index)
 
     def enclosure(self, digits: int) -> Enclosure | None:
-        if self.has_symbols:
-            return None
-        # On its own, since cumulative cells are not the chances of disjoint events.
-        alone = replace(self._masses, entries=(self._masses.entries[self._index],))
         try:
-            [entry] = alone.numerical(digits + _SPARE_DIGITS).entries
+            entry = self.masses.numerical(digits + _SPARE_DIGITS).entries[self.index]
         except PrecisionError:
             return None
         return entry if isinstance(entry, Enclosure) else None
 
 
 def cells_of(masses: Masses) -> list[Cell]:
-    """Give some probabilities as cells, which build no formula until one is needed."""
+    """Give the chances of disjoint events as cells, which build no formula until it is needed."""
     if not isinstance(masses, FormulaMasses):
         return list(map(masses.value, range(len(masses.entries))))
     has_symbols = bool(masses.free_symbols)
-    return [_FormulaCell(masses, index, has_symbols) for index in range(len(masses.entries))]
+    entries = enumerate(masses.entries)
+    return [_FormulaCell(masses, i, has_symbols, len(x.numerator)) for i, x in entries]
 
 
 class Entries:
@@ -108,7 +107,7 @@ class Entries:
             sums[-1] = zero + 1 if law.upto is None else sums[-1]
             sums = [1 - total for total in sums] if self._tail == "ccdf" else sums
         if not self._error:
-            return cells_of(replace(masses, entries=tuple(sums)))
+            return [cells_of(replace(masses, entries=(total,)))[0] for total in sums]
         error = math.nextafter(self._error + math.ulp(1.0), math.inf)
         cells: list[Cell] = [
             Approximate(float(min(max(mpq(x), 0), 1)), error, self._floor) for x in sums
