@@ -110,7 +110,12 @@ class Arranger:
         base = power.base
         if isinstance(base, sympy.Symbol):
             head, subscript = split_name(base.name) or (base.name, "")
-            return 1 + (base in self._letters.values()) / 2, head.isascii(), f"{head} {subscript:>12}", 0
+            return (
+                1 + (base in self._letters.values()) / 2,
+                head.isascii(),
+                f"{head} {subscript:>12}",
+                0,
+            )
         if base.is_Add:
             return 4, False, "", len(base.args)
         is_number = base.is_Atom or prints_itself(base)
