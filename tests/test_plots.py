@@ -126,7 +126,7 @@ fs.plots
 assert "matplotlib" not in sys.modules
 import matplotlib
 before = dict(dict.items(matplotlib.rcParams))
-fs.plots.save(fs.sir(n=5, rate=2).final_size(), "law.png")
+fs.plots.save(fs.sir(n=5, rate=2).final_size(), "law.png", size=(3, 2))
 assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=300)
@@ -142,3 +142,72 @@ def test_laws_of_different_things_share_a_neutral_axis(ax):
     model = fs.sir(n=4, rate=2)
     laws = {"cases": model.final_size(), "survivors": model.survivors()}
     assert fs.plots.law(laws, ax=ax).get_xlabel() == "count"
+
+
+def covered_points(ax):
+    """The points of lines, and of the tops of bars, that lie under the legend."""
+    ax.figure.draw_without_rendering()
+    box, count = ax.get_legend().get_window_extent(), 0
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path()).interpolated(30)
+        count += sum(box.contains(*x) and ax.bbox.contains(*x) for x in path.vertices)
+    return count + sum(bar.get_window_extent().overlaps(box) for bar in ax.patches)
+
+
+FIGURES = {
+    "law": lambda ax: fs.sir(n=20, rate=5).final_size().plot(ax),
+    "sweep": lambda ax: fs.sweep(fs.sir(n=30, r0=1), r0=[0.5, 1, 1.5, 2, 3, 4, 6, 9]).plot(ax),
+    "paths": lambda ax: fs.plots.paths(fs.sir(n=200, rate=2), seed=np.random.default_rng(1), ax=ax),
+    "errors": lambda ax: fs.plots.convergence([1, 9], {"up": [1, 9], "down": [9, 1]}, ax=ax),
+}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_legend_covers_no_data_and_needs_no_colour(name):
+    ax = FIGURES[name](Figure((3.3, 2.5), layout="constrained").subplots())
+    assert covered_points(ax) == 0
+    named = [line for line in ax.lines if not line.get_label().startswith("_")]
+    looks = {(x.get_linestyle(), x.get_marker()) for x in named}
+    assert len(looks) == len(named) > 1
+
+
+def test_style_goes_to_matplotlib(ax):
+    law = fs.sir(n=3, rate=2).final_size()
+    assert law.plot(ax, color="red", alpha=1, label="$1 or $2", limits=False) is ax
+    assert {bar.get_facecolor() for bar in ax.patches} == {(1, 0, 0, 1)}
+    law.plot(ax, c="green", ls=":", marker="x", label=fs.Latex("$R_0$"), limits=False)
+    [line] = ax.lines
+    assert (line.get_color(), line.get_linestyle(), line.get_marker()) == ("green", ":", "x")
+    assert {text.get_text() for text in ax.get_legend().texts} == {r"\$1 or \$2", "$R_0$"}
+    with pytest.raises(fs.InputError, match="colour"):
+        law.plot(ax, colour="red")
+    with pytest.raises(fs.InputError, match="axes"):
+        law.plot("red")
+
+
+def test_labels_name_the_axes_of_a_joint_law(ax):
+    model = fs.sir(n=(1, 2), m=(1, 0), rate=2, labels=("$a$", fs.Latex("$b$")))
+    model.final_size().plot(ax, cmap="Greys")
+    assert (ax.get_xlabel().split()[0], ax.get_ylabel().split()[0]) == (r"\$a\$", "$b$")
+    assert ax.collections[0].get_cmap().name == "Greys"
+
+
+def test_a_summary_has_a_panel_for_each_quantity():
+    laws = fs.sweep(fs.sir(n=1, rate="1/2"), n=[20, 5, 10])
+    summary = laws.summary(["mean", "variance"], limits=True)
+    left, right = summary.plot(Figure().subplots(1, 2))
+    means = [float(laws[n].mean()) for n in (5, 10, 20)]
+    np.testing.assert_allclose(lines(left)["exact"], [[5, 10, 20], means])
+    np.testing.assert_allclose(lines(right)["limit"][1], 6)
+    assert (right.get_xlabel(), right.get_ylabel()) == ("$n$", "variance")
+
+
+@pytest.mark.parametrize("suffix", ["pdf", pytest.param("eps", marks=pytest.mark.slow)])
+def test_saved_figures_have_no_type_3_fonts(suffix, tmp_path, ax):
+    laws, path = fs.sweep(fs.sir(n=1, rate=2), n=[2, 3]), tmp_path / f"figure.{suffix}"
+    for drawn, size in ((laws.summary("mean"), (3, 2)), (laws.plot(ax), None)):
+        fs.plots.save(drawn, path, size=size)
+        written = path.read_bytes()
+        assert b"/FontFile2" in written or b"/FontType 42" in written
+        assert b"/Type3" not in written
+        assert b"/FontType 3" not in written

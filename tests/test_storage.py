@@ -1,15 +1,19 @@
 """Saved laws come back whole, and damaged files are refused."""
 
+import functools
 import hashlib
 import json
 import math
+import operator
 import pkgutil
+import re
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 import sympy
 from gmpy2 import mpq
+from sympy.core.function import AppliedUndef
 
 import exactfs as fs
 from exactfs.arithmetic import guarded
@@ -18,6 +22,7 @@ from exactfs.laws import LAWS
 from exactfs.models.named import MODELS
 from exactfs.results.masses import exact_masses
 from exactfs.results.origin import Origin
+from exactfs.storage import checksum
 from exactfs.storage.expressions import FUNCTIONS, read_expression, write_expression
 from exactfs.storage.models import read_model, write_model
 
@@ -67,6 +72,16 @@ DISTRIBUTIONS = {
     "progeny": lambda: fs.reed_frost(n=9, r0="r").branching().total_progeny(3),
     "joint progeny": lambda: fs.BranchingProcess([[0, 1], [1, 0]], m=(1, 0)).total_progeny(2),
     "normal limit": lambda: fs.sir(n=9, rate=2).major_outbreak().law(tolerance=1e-9),
+    "labels": lambda: fs.sir(n=(1, 2), m=(1, 0), rate=2, labels=("1/2", "é")).final_size(),
+    "growing m": lambda: fs.sir(n=10, m="n/5", r0=2).final_size(),
+    "contacts": lambda: fs.sir(
+        n=(1, 2), m=(1, 0), contact_matrix=[[3, 1], [1, 2]], r0=2, susceptibility=(1, 0.5)
+    ).final_size(),
+    "full floats": lambda: fs.sir(n=3, rate=1.6933, period=fs.Gamma(1.2128)).final_size(),
+    "ancestors": lambda: fs.BranchingProcess(fs.Poisson("1/2"), m=2).total_progeny(2),
+    "cut given": lambda: fs.reed_frost(n=10**12, p="p").final_size(upto=2).given([0, 1]),
+    "cut marginal": lambda: groups(upto=2).given([(0, 0), (0, 1)]).marginal(1),
+    "removals": lambda: fs.sir(n=(1, 2), m=(1, 0), rate=2).removal_chain((1, 0)),
     "no model": lambda: fs.Distribution.of(exact_masses([RATE, 1 - RATE]), Origin(), 1),
 }
 
@@ -161,7 +176,11 @@ def test_the_whitelists_cover_the_package():
             for name, item in vars(import_module(module.name)).items():
                 if isinstance(item, sympy.FunctionClass) and not name.startswith("_"):
                     # The next tests cover the two that need no name in a file.
-                    assert item in FUNCTIONS.values() or item in (vast_power, guarded.log)
+                    assert item in FUNCTIONS.values() or item in (
+                        vast_power,
+                        guarded.log,
+                        AppliedUndef,
+                    )
 
 
 def test_a_guarded_number_is_saved_as_the_plain_one():
@@ -288,3 +307,51 @@ def test_an_editor_may_have_saved_the_file(encoding, tmp_path):
     text = json.dumps(json.loads((SAVED / "rational.json").read_text()), indent=4)
     (tmp_path / "law.json").write_text(text, encoding, newline="\r\n")
     assert fs.load(tmp_path / "law.json") == DISTRIBUTIONS["rational"]()
+
+
+def call(name, *arguments):
+    return {"function": name, "of": list(arguments)}
+
+
+X, VAST = {"symbol": "x"}, str(10**12)
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "value", "cause"),
+    [
+        ("certified", ("rows", 0, 1, 2), 10**9, "digits"),
+        ("certified", ("numbers", "digits"), 10**9, "digits"),
+        ("rational", ("model", "arguments", "n"), VAST, "the model has 1000000000000"),
+        ("rational", ("model", "arguments", "n"), "1", "the model has 1"),
+        ("rational", ("model", "arguments", "n"), {"symbol": "n"}, "the model has"),
+        ("rational", ("cut",), {"after": 10**9, "largest": [None]}, "cut"),
+        ("rational", ("steps",), [["marginal", 5]], "number of counts"),
+        ("rational", ("names",), ["a", "b"], "number of counts"),
+        ("joint-cut", ("rows", 1, 0), [0, 10**12], "cannot reach"),
+        ("rational", ("model", "arguments", "rate"), call("legendre", VAST, X), "limit"),
+        ("rational", ("model", "arguments", "rate"), {"text": "2"}, "unknown key"),
+        *[
+            ("polynomial", ("numbers", "variables", 0, "value"), value, cause)
+            for value, cause in [
+                (call("product", X, call("tuple", X, "1", VAST)), "limit"),
+                (call("polynomial_root", call("+", power(X, VAST), "-2"), "0"), "limit"),
+                (call("exp", call("exp", call("exp", "100"))), "finite"),
+                (call("+", X, {"constant": "true"}), "not arguments"),
+                (call("unexpanded", X), "not arguments"),
+                (call("tuple"), "finite number"),
+            ]
+        ],
+    ],
+)
+def test_a_file_of_absurd_size_is_refused_with_any_checksum(name, place, value, cause, tmp_path):
+    data = unsigned(name)
+    functools.reduce(operator.getitem, place[:-1], data)[place[-1]] = value
+    for content in (data, {**data, "sha256": checksum(data)}):
+        assert re.search(cause, refusal_of(json.dumps(content), tmp_path))
+
+
+def test_a_file_never_holds_commands(tmp_path):
+    labels = (r"\input{a}", fs.Latex(r"$R_0$ \cite{b}"))
+    loaded = round_trip(fs.sir(n=(1, 1), m=(1, 0), rate=2, labels=labels).final_size(), tmp_path)
+    assert loaded.model.labels == (r"\input{a}", "R₀ [b]")
+    assert not re.search(r"\\(input|cite)", loaded.table().render("latex"))

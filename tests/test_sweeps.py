@@ -191,3 +191,25 @@ def test_a_worker_that_dies_takes_only_its_own_task():
         dying, next_one = workers.submit(os._exit, 1), workers.submit(pow, 2, 5)
         assert isinstance(dying.exception(), fs.TooLargeError)
         assert next_one.result() == 32
+
+
+def test_a_cache_keeps_every_argument(tmp_path):
+    labels = ("young", fs.Latex("$a_1$"))
+    contacts = {"contact_matrix": [[3, 1], [1, 2]], "susceptibility": (1, 0.5), "labels": labels}
+    model = fs.sir(n=(2, 2), m=("n/4", 0), r0=2, **contacts)
+    over = {"r0": [1, 2], "susceptibility": [(1, 1), (1, 2)], "n": [4, 6]}
+    first, second = (fs.sweep(model, over, digits=5, cache=tmp_path) for _ in range(2))
+    assert len(list(tmp_path.iterdir())) == len({str(law.mean()) for law in first.values()}) == 8
+    assert dict(first) == dict(second)
+    assert second[2, (1, 2), 6].model.labels == labels
+    assert second[2, (1, 2), 6].model.m == (2, 0)
+
+
+def test_a_cache_serves_no_other_law(tmp_path):
+    model = fs.sir(n=2, rate=1)
+    truth = fs.sweep(model, rate=[2], cache=tmp_path)[2]
+    [path] = tmp_path.iterdir()
+    fs.save(model.final_size(), path)
+    assert fs.sweep(model, rate=[2], cache=tmp_path)[2] == truth
+    with pytest.raises(fs.InputError, match="folder"):
+        fs.sweep(model, rate=[2], cache=0)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
@@ -34,9 +35,11 @@ Drawn = TypeVar("Drawn")
 # Their lengths have no common factor, so no two of the first 42 curves have both alike.
 _DASHES = "-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5))
 _MARKERS = "os^Dv<>"
+# About so many letters fit under a narrow plot.
+_LETTERS_ACROSS = 30
 _CURVES: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
 _TRUE_TYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}
-_SETTINGS_LOCK = threading.Lock()
+_SETTINGS_LOCK = threading.RLock()
 
 
 def matplotlib(module: str) -> ModuleType:
@@ -108,11 +111,17 @@ def save_figure(draw: Callable[[Axes], object], path: FilePath) -> None:
     write_figure(figure, path)
 
 
+@contextmanager
+def settings(changes: Mapping[str, object]) -> Iterator[None]:
+    """Change for a moment those of matplotlib's settings that no keyword reaches."""
+    with _SETTINGS_LOCK, require("matplotlib", "plot").rc_context(changes):
+        yield
+
+
 def write_figure(figure: Figure, path: FilePath) -> None:
     """Write a picture atomically, with TrueType fonts in place of Type 3."""
     picture = io.BytesIO()
-    # matplotlib has no keyword for the type of font, so its setting changes for this one call.
-    with _SETTINGS_LOCK, require("matplotlib", "plot").rc_context(_TRUE_TYPE):
+    with settings(_TRUE_TYPE):
         figure.savefig(picture, format=figure_format(path), dpi=300)
     write_atomically(path, picture.getvalue())
 
@@ -123,6 +132,17 @@ def whole_ticks(axis: Axis) -> None:
         "auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1
     )
     axis.set_major_locator(locator)
+
+
+def log_ticks(axis: Axis, values: Sequence[float]) -> None:
+    """Mark a few short values that are well apart, or else matplotlib's powers of ten alone."""
+    ordered = sorted(values)
+    labels, gaps = [f"{value:g}" for value in ordered], np.diff(np.log(ordered))
+    if len(gaps) and gaps.min() * _LETTERS_ACROSS >= gaps.sum() * (max(map(len, labels)) + 1):
+        axis.set_ticks(ordered, labels)
+        axis.set_minor_locator(matplotlib("ticker").NullLocator())
+    elif ordered[-1] >= 10 * ordered[0]:
+        axis.set_minor_formatter(matplotlib("ticker").NullFormatter())
 
 
 def wrap_long_labels(ax: Axes) -> None:

@@ -12,7 +12,7 @@ from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.inputs import as_list, read_number, refusal
 from exactfs.arithmetic.text import to_text
-from exactfs.plots.canvas import Doubles, as_label, axes_or_new, curve_style, styled
+from exactfs.plots.canvas import Doubles, as_label, axes_or_new, curve_style, log_ticks, styled
 from exactfs.plots.legends import place_legend
 from exactfs.render.cells import as_float
 
@@ -72,6 +72,7 @@ def convergence(
             ends, guide, color="grey", linewidth=0.7, label=rf"$\propto n^{{{to_text(-power)}}}$"
         )
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel="absolute error")
+    log_ticks(ax.xaxis, x.tolist())
     place_legend(ax)
     return ax
 

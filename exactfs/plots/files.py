@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from exactfs.annotations import FilePath, VectorLike
 from exactfs.arithmetic.inputs import as_list, read_positive, refusal
-from exactfs.plots.canvas import figure_format, matplotlib, write_figure
+from exactfs.plots.canvas import figure_format, matplotlib, settings, write_figure
 from exactfs.plots.laws import Drawable, Key, law
 from exactfs.plots.summaries import panels_of
 from exactfs.sweeps.summary import SweepSummary
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _INCHES = 1, 50
+# At 8.5 points, matplotlib's wide letters look like those of a text in 10 points.
+_FOR_A_PAGE = {"font.size": 8.5}
 
 
 def save(
@@ -34,7 +36,7 @@ def save(
             instead be axes or a figure that are drawn already, such as those of `paths`.
         path: A file whose name ends in .pdf, .png, .svg or another suffix that matplotlib knows.
         size: The width and height in inches. Give the size that it will have on the page, such as
-            (3.3, 2.5) for one column of two, so that the letters are as large as those of the text.
+            (3.3, 2.5) for one column of two, and the letters will suit a text in 10 points.
         **options: The keywords of `law`, or of the summary's `plot`.
 
     Raises:
@@ -52,16 +54,16 @@ def save(
             raise refusal("options", options or size, "a figure that is drawn is saved as it is")
         write_figure(artist.figure.figure, path)
         return
-    figure = matplotlib("figure").Figure(layout="constrained")
-    is_summary = isinstance(distribution, SweepSummary)
-    panels = panels_of(figure, distribution) if is_summary else [figure.subplots()]  # type: ignore[arg-type]
-    if inches:
-        figure.set_size_inches(inches)
-    if isinstance(distribution, SweepSummary):
-        distribution.plot(panels, **options)
-    else:
-        law(distribution, ax=panels[0], **options)  # type: ignore[arg-type]
-    write_figure(figure, path)
+    with settings(_FOR_A_PAGE if inches else {}):
+        figure = matplotlib("figure").Figure(layout="constrained")
+        if isinstance(distribution, SweepSummary):
+            panels = panels_of(figure, distribution)
+            figure.set_size_inches(inches or figure.get_size_inches())
+            distribution.plot(panels, **options)
+        else:
+            figure.set_size_inches(inches or figure.get_size_inches())
+            law(distribution, ax=figure.subplots(), **options)  # type: ignore[arg-type]
+        write_figure(figure, path)
 
 
 def _read_size(size: object) -> list[float]:

@@ -15,6 +15,7 @@ from exactfs.plots.canvas import (
     as_label,
     curve_style,
     line_keywords,
+    log_ticks,
     matplotlib,
     read_axes,
     styled,
@@ -23,7 +24,8 @@ from exactfs.plots.canvas import (
 from exactfs.plots.legends import place_legend
 from exactfs.render.cells import Phrase, as_float
 from exactfs.render.parameters import argument_name
-from exactfs.results.summary import HEADINGS, Reading
+from exactfs.results.statistics import Reading
+from exactfs.results.summary import HEADINGS
 from exactfs.sweeps.summary import SweepSummary
 
 if TYPE_CHECKING:
@@ -103,18 +105,20 @@ def _place_keys(summary: SweepSummary, panels: Sequence[Axes]) -> Doubles:
     numbers = list(map(as_float, cells))
     if None in numbers:
         labels = list(map(as_label, cells))
-        distinct = list(dict.fromkeys(labels))
+        names = list(dict.fromkeys(labels))
         for panel in panels:
-            wrapped = [x.replace("(", "\n(", 1).replace(", ", ",\n") for x in distinct]
-            panel.set_xticks(range(len(distinct)), wrapped, fontsize="small")
+            wrapped = [x.replace("(", "\n(", 1).replace(", ", ",\n") for x in names]
+            panel.set_xticks(range(len(names)), wrapped, fontsize="small")
             panel.margins(x=0.2)
-        return np.array(list(map(distinct.index, labels)), float)
+        return np.array(list(map(names.index, labels)), float)
     places = np.array(numbers, float)
     # Values such as 10, 100 and 1000 would crowd at the left of a linear axis.
-    is_geometric = 0 < 10 * places.min() < places.max() and 3 * np.median(places) < places.max()
+    distinct = sorted(set(places))
+    is_geometric = 0 < 10 * distinct[0] < distinct[-1] and 3 * np.median(distinct) < distinct[-1]
     for panel in panels:
         if is_geometric:
             panel.set_xscale("log")
+            log_ticks(panel.xaxis, distinct)
         elif all(type(cell) is int for cell in cells):
             whole_ticks(panel.xaxis)
     return places

@@ -34,7 +34,8 @@ from exactfs.results.origin import Counts, Origin, Outcome
 from exactfs.results.pearson import GoodnessOfFit
 from exactfs.results.preview import preview
 from exactfs.results.result import Result, SymbolValues, TableOptions
-from exactfs.results.summary import Quantities, SummaryOptions, summary_of
+from exactfs.results.statistics import SummaryOptions
+from exactfs.results.summary import Quantities, summary_of
 from exactfs.results.sums import generating_function, require_short_powers
 from exactfs.results.tables import Cumulative, Entries, grid_table, list_table
 

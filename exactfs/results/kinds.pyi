@@ -1,6 +1,7 @@
 """What a type checker knows of a law that was asked for with `digits=` or `tolerance=`.
 
 These classes are for annotations alone. At run time each such law is a plain `Distribution`.
+The overloads overlap because an array has `__float__`, and so passes for one number too.
 """
 
 from typing import overload
@@ -12,11 +13,11 @@ from exactfs.results.univariate import Distribution
 
 class _WithEnclosedSums(Distribution):
     @overload
-    def cdf(self, size: Sizes) -> Doubles: ...
+    def cdf(self, size: Sizes) -> Doubles: ...  # type: ignore[overload-overlap]
     @overload
     def cdf(self, size: Parameter) -> Enclosure: ...
     @overload
-    def ccdf(self, size: Sizes) -> Doubles: ...
+    def ccdf(self, size: Sizes) -> Doubles: ...  # type: ignore[overload-overlap]
     @overload
     def ccdf(self, size: Parameter) -> Enclosure: ...
     def moment(self, order: Count) -> Enclosure: ...
@@ -28,7 +29,7 @@ class CertifiedDistribution(_WithEnclosedSums):
     @property
     def digits(self) -> int: ...
     @overload
-    def pmf(self, outcome: Sizes) -> Doubles: ...
+    def pmf(self, outcome: Sizes) -> Doubles: ...  # type: ignore[overload-overlap]
     @overload
     def pmf(self, outcome: Parameter) -> Enclosure: ...
 
@@ -36,6 +37,6 @@ class ToleranceDistribution(_WithEnclosedSums):
     @property
     def error_bound(self) -> float: ...
     @overload
-    def pmf(self, outcome: Sizes) -> Doubles: ...
+    def pmf(self, outcome: Sizes) -> Doubles: ...  # type: ignore[overload-overlap]
     @overload
     def pmf(self, outcome: Parameter) -> float: ...

@@ -8,16 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactfs import deferred
+from exactfs.render.cells import sentences
 from exactfs.render.table import PREVIEW_COLUMNS, PREVIEW_ROWS, Table, ends
 from exactfs.results.origin import Outcome
 from exactfs.results.tables import grid_table, list_table
 
+# An `mpq` refuses a format such as ".3f" with an error that is not ours to word.
+_DECIMALS = "For decimals, use table(places=4), or fs.to_decimal(x) or float(x) on one value."
 _PREVIEW_FORMULAS = 13
 _LARGEST_PREVIEW_GRID = 150
 
 
 def preview(law: deferred.BaseDistribution[Outcome]) -> Table:
     """Return a table of the law that fits on a screen."""
+    table = _short_table(law)
+    if law.kind in ("certified", "tolerance") or law.masses.free_symbols:
+        return table
+    return table.replace(note=sentences(table._note, _DECIMALS))
+
+
+def _short_table(law: deferred.BaseDistribution[Outcome]) -> Table:
     if law._dimension == 2 and law.kind != "formula":
         rows, columns = (max(counts) + 2 for counts in zip(*law._all_counts, strict=True))
         is_small = rows <= PREVIEW_ROWS and columns <= PREVIEW_COLUMNS

@@ -1,26 +1,21 @@
-"""The summary of a law: its mean, its spread and its major outbreaks, beside their limits."""
+"""Summaries as tables: their quantities, their columns, and the note that explains them."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple, TypeAlias, cast
+from typing import TypeAlias, cast
 
-from exactfs import deferred, symbols
-from exactfs.annotations import Parameter
-from exactfs.arithmetic import proven
-from exactfs.arithmetic.enclosure import Enclosure, enclose
+from exactfs import deferred
 from exactfs.arithmetic.inputs import as_list, read_number, refusal
-from exactfs.arithmetic.substitute import substitute
-from exactfs.arithmetic.values import Value
 from exactfs.errors import ExactFSError, InputError, NoLimitError
-from exactfs.render.cells import SHORT_DIGITS, Caption, Column, Math, Phrase, Style
+from exactfs.progress import track
+from exactfs.render.cells import SHORT_DIGITS, Caption, Column, Math, Phrase, Style, sentences
 from exactfs.render.table import Table
-from exactfs.results import captions, values
-from exactfs.results.limiting import LimitMoments
-from exactfs.results.result import TableOptions, captioned, digits_to_prove
+from exactfs.results import captions
+from exactfs.results.result import TableOptions, captioned
+from exactfs.results.statistics import Reading, Statistics, SummaryOptions
 from exactfs.results.tables import Entries
 from exactfs.spelling import suggestion
 
@@ -40,131 +35,6 @@ HEADINGS = {
 Quantities: TypeAlias = str | Sequence[str] | None
 
 _OF_A_LAW = tuple(name for name in HEADINGS if name != "major_variance")
-# An error is a difference, in which the leading digits cancel.
-_SPARE_DIGITS = 15
-
-
-class SummaryOptions(TableOptions, total=False):
-    """The keywords of `Distribution.summary`."""
-
-    limits: bool
-    errors: bool
-    threshold: Parameter | None
-    include_initial: bool
-
-
-class Reading(NamedTuple):
-    """A quantity of one law, and its limit. Either is None where there is none."""
-
-    value: Value | int | None = None
-    limit: Enclosure | None = None
-
-    @property
-    def error(self) -> Enclosure | None:
-        if self.value is None or self.limit is None:
-            return None
-        return enclose(self.value, self.limit.digits) - self.limit
-
-
-@dataclass(frozen=True)
-class Statistics:
-    """The quantities of one count of a law, or of its total if `count` is None."""
-
-    whole: deferred.AnyDistribution
-    count: int | None
-    options: SummaryOptions
-
-    @cached_property
-    def _digits(self) -> int:
-        return digits_to_prove(self.options) + _SPARE_DIGITS
-
-    def _counted(self, law: deferred.AnyDistribution) -> deferred.Distribution:
-        if self.count is not None and isinstance(law, deferred.JointDistribution):
-            return law.marginal(self.count)
-        return law.total()
-
-    @cached_property
-    def _law(self) -> deferred.Distribution:
-        return self._counted(self.whole._numerical(self._digits))
-
-    @cached_property
-    def _shifts(self) -> tuple[int, ...]:
-        return Entries(self.whole, self.options.get("include_initial", False)).shift
-
-    @property
-    def _shift(self) -> int:
-        return sum(self._shifts) if self.count is None else self._shifts[self.count]
-
-    @cached_property
-    def limits(self) -> LimitMoments:
-        origin = self.whole.origin
-        counted = origin if self.count is None else origin.then("marginal", self.count)
-        return LimitMoments.of(counted, self._digits)
-
-    @cached_property
-    def threshold(self) -> int:
-        """The least total that is major, counted as the sizes that are shown are."""
-        if (given := self.options.get("threshold")) is not None:
-            return _read_threshold(given, self.whole.model)
-        try:
-            return LimitMoments.of(self.whole.origin, self._digits).threshold + sum(self._shifts)
-        except NoLimitError as error:
-            raise NoLimitError(f"{error}; say which sizes are major with threshold=") from None
-
-    @cached_property
-    def _major(self) -> deferred.Distribution:
-        law, least = self.whole._numerical(self._digits), self.threshold - sum(self._shifts)
-        law._require_whole("the size of a major outbreak")
-        if self.count is None:
-            return self._law.given(range(least, len(self._law.outcomes)))
-        return self._counted(law.given([x for x in law._all_counts if sum(x) >= least]))
-
-    def _value(self, name: str) -> Value | int:
-        if name == "threshold":
-            return self.threshold
-        if name == "major_probability":
-            total = self.whole._numerical(self._digits).total()
-            return total.ccdf(self.threshold - sum(self._shifts) - 1)
-        method = name.removeprefix("major_")
-        value = getattr(self._law if method == name else self._major, method)()
-        return value + self._shift if self._shift and method in ("mean", "median") else value
-
-    def _limit(self, name: str) -> Enclosure | None:
-        if name in ("median", "threshold"):
-            return None
-        limit: Enclosure = getattr(self.limits, name.replace("std", "variance"))
-        if name.endswith("std"):
-            return enclose(values.square_root(limit))
-        return limit + self._shift if name.endswith("mean") else limit
-
-    def require_valid_options(self) -> None:
-        """Raise the errors that are the call's own, which must not pass for blank cells."""
-        digits_to_prove(self.options)
-        Entries(self.whole, self.options.get("include_initial", False))
-        if (given := self.options.get("threshold")) is not None:
-            _read_threshold(given, self.whole.model)
-        if self.options.get("limits"):
-            LimitMoments.of(self.whole.origin, self._digits)
-
-    def read(self, name: str) -> Reading:
-        """Compute a quantity and, if that was asked for and there is one, its limit."""
-        value = self._value(name)
-        try:
-            return Reading(value, self._limit(name) if self.options.get("limits") else None)
-        except NoLimitError:
-            return Reading(value)
-
-
-def _read_threshold(given: object, model: deferred.Epidemic | None) -> int:
-    number = read_number(given, "threshold", warn=False)
-    if model is not None and number.has(symbols.n):
-        number = substitute(number, {symbols.n: model.population.total})
-    elif not number.is_Integer:
-        number = None
-    if number is None or number.free_symbols or (least := proven.ceiling(number)) < 0:
-        rule = 'give a number of cases, or a formula in the n of a model, such as "n/10"'
-        raise refusal("threshold", given, rule)
-    return least
 
 
 @dataclass(frozen=True)
@@ -193,12 +63,12 @@ class Readings:
             law.require_valid_options()
         for name in usual if quantities is None else read_quantities(quantities):
             known = len(readings.gaps)
-            column = [readings._try(law, name) for law in laws]
+            column = [readings._try(law, name) for law in track(laws, name, len(laws))]
             if len(readings.gaps) - known < len(solved):
                 readings.of[name] = column
             elif quantities is not None:
                 raise readings.gaps[known]
-        if not readings.of:
+        if quantities is None and readings.of.keys() <= {"threshold"}:
             raise readings.gaps[0]
         return readings
 
@@ -227,40 +97,36 @@ class Readings:
         rest = (Column(prefix + part, part, over, styles.get(part)) for part in others)
         return [Column(name, "exact", over), *rest]
 
-    def table_options(self) -> TableOptions:
+    def table_options(self, swept: deferred.Epidemic | None = None) -> TableOptions:
         """Give the keywords of the table, with a caption, and decimals unless there are symbols."""
         laws = [law.whole for law in self.laws if law]
         style = cast(TableOptions, {k: x for k, x in self.options.items() if k in _TABLE_KEYS})
         if style.get("digits") is style.get("places") is None:
             style["digits"] = None if any(law.free_symbols for law in laws) else SHORT_DIGITS
-        return captioned(style, self._caption(laws))
+        include_initial = self.options.get("include_initial", False)
+        usual = captions.caption(laws, include_initial=include_initial, noun="summary", swept=swept)
+        return captioned(style, Caption(usual, note=sentences(self._note(), usual.note)))
 
-    def _caption(self, laws: Sequence[deferred.AnyDistribution]) -> Phrase:
-        models, _ = captions.described([law.model for law in laws])
-        return Caption("Summary of ", captions.subject(laws[0]), models, ".", note=self._note(laws))
-
-    def _note(self, laws: Sequence[deferred.AnyDistribution]) -> Phrase:
-        sentences: list[object] = []
-        if captions.counts_cases(laws[0]):
-            counted = "" if self.options.get("include_initial") else "not "
-            sentences.append(f"Initial infectives are {counted}counted.")
+    def _note(self) -> Phrase:
+        remarks: list[object] = []
         if any(name.startswith("major") for name in self.of):
-            sentences.append(self._what_is_major())
+            remarks.append(self._what_is_major())
         if any(x.limit is not None for column in self.of.values() for x in column):
-            sentences += self._what_the_limits_are()
+            remarks += self._what_the_limits_are()
         causes = (str(gap) for gap in self.gaps if not isinstance(gap, NoLimitError))
-        sentences += [f"Some are left out, as {cause}." for cause in itertools.islice(causes, 1)]
-        return Phrase.joined(" ", sentences)
+        remarks += [f"Some are left out, as {cause}." for cause in itertools.islice(causes, 1)]
+        return sentences(*remarks)
 
     def _what_is_major(self) -> Phrase:
         laws = list(filter(None, self.laws))
         thresholds = {_threshold_or_none(law) for law in laws}
         given = self.options.get("threshold")
+        cases = " cases in all." if laws[0].whole._dimension > 1 else " cases."
         if len(thresholds) == 1:
-            return Phrase(f"A major outbreak has at least {thresholds.pop()} cases.")
+            return Phrase(f"A major outbreak has at least {thresholds.pop()}{cases}")
         if given is not None:
             least = read_number(given, "threshold", warn=False)
-            return Phrase("A major outbreak has at least ", least, " cases.")
+            return Phrase("A major outbreak has at least ", least, cases)
         blank = "; there is none where the cell is blank" * (None in thresholds)
         return Phrase(f"A major outbreak has at least half of its limiting size{blank}.")
 
@@ -269,18 +135,20 @@ class Readings:
         for index, law in enumerate(self.laws):
             if law and any(column[index].limit is not None for column in self.of.values()):
                 kinds.add(law.limits.has_outbreak)
-        limits = [_LIMITS[kind] for kind in sorted(kinds)]
-        if len(limits) > 1:
-            limits[0] = Phrase(limits[0], " if ", Math("R < 1", "R < 1"))
-        sentence = Phrase("The limit is ", Phrase.joined(", and else ", limits), ".")
-        return [sentence, *["The error is exact less limit."] * self.options.get("errors", True)]
+        error = "The error is exact less limit." * self.options.get("errors", True)
+        if len(kinds) > 1:
+            without, with_them = "Without major outbreaks the", "With them, the"
+            return [without, _BRANCHING, with_them, self._mixture(), error]
+        return ["The", self._mixture() if True in kinds else _BRANCHING, error]
+
+    def _mixture(self) -> str:
+        if all(name.startswith("major") for name in self.of):
+            return "limit is that of the normal law of a major outbreak, and of its probability."
+        return "limit is a normal major outbreak with its limiting probability, and else no cases."
 
 
 _TABLE_KEYS = TableOptions.__optional_keys__
-_LIMITS = {
-    False: Phrase("the total progeny of the branching process"),
-    True: Phrase("a normal major outbreak with its limiting probability, or else no cases"),
-}
+_BRANCHING = "limit is the total progeny of the branching process."
 
 
 def _threshold_or_none(law: Statistics) -> int | None:
@@ -308,6 +176,11 @@ def _require_known(options: SummaryOptions) -> None:
         raise InputError(f"summary has no keyword {key}; {suggestion(key, known, 'keywords')}")
 
 
+def _row_label(name: str) -> object:
+    """Label a row by its keyword in plain text and in data, and by its heading in print."""
+    return name if HEADINGS[name] == name else Math(name, rf"\mbox{{{HEADINGS[name]}}}")
+
+
 def summary_of(
     law: deferred.AnyDistribution, quantities: Quantities, options: SummaryOptions
 ) -> Table:
@@ -320,7 +193,7 @@ def summary_of(
     statistics = [Statistics(law, count, options) for count in counts]
     readings = Readings.take(statistics, quantities, _OF_A_LAW, options)
     headings = [Column("quantity")]
-    rows: list[list[object]] = [[name] for name in readings.of]
+    rows: list[list[object]] = [[_row_label(name)] for name in readings.of]
     for index, column in enumerate(columns):
         own = [each[index] for each in readings.of.values()]
         headings += readings.columns(column.name, column.heading, own)

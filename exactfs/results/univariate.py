@@ -25,6 +25,9 @@ class Distribution(BaseDistribution[int]):
     Its probabilities are `mpq` rationals, sympy expressions, enclosures or floats, as `kind` says.
     A sum of them, such as a mean, is exact for an exact law, and is otherwise an `Enclosure`.
 
+    An exact value takes no format such as `:.3f`. For decimals use `fs.to_decimal(x, places=3)` or
+    `float(x)`, or for the whole law `table(places=3)` or `to_numpy()`.
+
     >>> law = fs.sir(n=3, rate="3/2").final_size()
     >>> print(law.pmf(1), law.cdf(1), law.mean(), law.quantile("1/2"))
     3/20 11/20 121/90 1

@@ -4,7 +4,6 @@ The names are part of the file format: add to them, and never change one.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import sympy
 from sympy.core.function import AppliedUndef, FunctionClass
@@ -16,6 +15,7 @@ from exactfs.arithmetic import special
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, declared_assumptions
 from exactfs.arithmetic.evaluate import narrowing_bounds
+from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.powers import unexpanded
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote, to_text
@@ -90,6 +90,8 @@ _OF_OTHER_THINGS = (
     special.taylor_coefficient,
 )
 
+_INTEGRALS = integrated.lognormal_laplace, integrated.gamma_power_laplace
+
 _CONSTANT_NAMES = {constant: name for name, constant in CONSTANTS.items()}
 _FUNCTION_NAMES = {function: name for name, function in FUNCTIONS.items()}
 
@@ -157,12 +159,19 @@ def read_expression(data: object, name: str) -> sympy.Basic:
 
 def read_formula(data: object, name: str) -> sympy.Expr:
     """An expression that stands for a number, unlike a condition or a tuple."""
-    if not _is_number_like(formula := read_expression(data, name)) or formula in NOT_FINITE:
+    if not _is_number_like(formula := read_expression(data, name)) or not _is_bounded(formula):
         raise malformed(name, data, "it must stand for a finite number")
-    if not formula.free_symbols:
-        with suppress(InputError):  # A function may have no certified value, and yet be right.
-            next(narrowing_bounds(formula, highest=0), None)  # It refuses exp(exp(exp(100))).
     return formula
+
+
+def _is_bounded(formula: sympy.Expr) -> bool:
+    """False for infinity, and for the likes of exp(exp(exp(100))), which cannot even be printed."""
+    if formula.free_symbols or formula.has(*_INTEGRALS):
+        return True
+    try:
+        return formula not in NOT_FINITE and any(narrowing_bounds(formula, highest=256))
+    except InputError:  # A function may have no certified value, and yet be right.
+        return True
 
 
 def _is_number_like(expression: sympy.Basic) -> bool:
@@ -174,6 +183,8 @@ def _require_fitting(function: type, arguments: Sequence[sympy.Basic]) -> None:
     if not issubclass(function, _OF_OTHER_THINGS) and not all(map(_is_number_like, arguments)):
         raise TypeError
     if function is unexpanded and not (arguments[0].is_Rational and arguments[0] > 0):
+        raise TypeError
+    if function in _INTEGRALS and (0 in arguments[1:] or any(map(is_negative, arguments))):
         raise TypeError
     if function in (sympy.Sum, sympy.Product):
         for _, first, last in arguments[1:]:

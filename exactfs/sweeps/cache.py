@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from exactfs.annotations import FilePath
-from exactfs.arithmetic.inputs import read_number
+from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.text import to_text
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
@@ -22,6 +22,8 @@ class Cache:
     """The laws that `final_size(**options)` gave. Trouble with it never costs a result."""
 
     def __init__(self, folder: FilePath, options: Mapping[str, object]) -> None:
+        if not isinstance(folder, (str, os.PathLike)):
+            raise refusal("cache", folder, "give the path of a folder")
         self._folder = Path(folder).expanduser()
         try:
             self._folder.mkdir(parents=True, exist_ok=True)

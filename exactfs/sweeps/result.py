@@ -10,7 +10,8 @@ from exactfs.errors import ExactFSError
 from exactfs.render.table import Table
 from exactfs.results import AnyDistribution
 from exactfs.results.result import Result, SymbolValues, TableOptions
-from exactfs.results.summary import Quantities, SummaryOptions
+from exactfs.results.statistics import SummaryOptions
+from exactfs.results.summary import Quantities
 from exactfs.results.tables import Cumulative, in_columns
 from exactfs.sweeps.axes import Axes, Point, as_point
 from exactfs.sweeps.summary import SweepSummary

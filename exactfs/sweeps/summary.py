@@ -11,7 +11,8 @@ from exactfs.render.cells import Column
 from exactfs.render.parameters import argument_name
 from exactfs.render.table import Table
 from exactfs.results import AnyDistribution
-from exactfs.results.summary import HEADINGS, Quantities, Readings, Statistics, SummaryOptions
+from exactfs.results.statistics import Statistics, SummaryOptions
+from exactfs.results.summary import HEADINGS, Quantities, Readings
 from exactfs.sweeps.axes import Axes, Point
 
 if TYPE_CHECKING:
@@ -47,7 +48,9 @@ class SweepSummary(Table):
             parts = self._readings.parts(readings)
             for row, reading in zip(rows, readings, strict=True):
                 row += [getattr(reading, part) for part in parts]
-        super().__init__(columns, rows, keys=len(axes.names), **self._readings.table_options())
+        super().__init__(
+            columns, rows, keys=len(axes.names), **self._readings.table_options(axes.model)
+        )
 
     def plot(
         self,
