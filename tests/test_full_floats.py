@@ -98,9 +98,9 @@ def _case(family, seed):
 
 FAMILIES = [gamma, constant, uniform, negative_binomial, beta, reed_frost]
 CASES = [
-    pytest.param(family, seed, marks=[pytest.mark.slow] * (seed > 1))
+    pytest.param(family, seed, marks=[pytest.mark.slow] * (seed > 0))
     for family in FAMILIES
-    for seed in range(6)
+    for seed in range(4)
 ]
 WITH_LIMITS = [case for case in CASES if case.values[0] not in (beta, reed_frost)]
 

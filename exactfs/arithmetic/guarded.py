@@ -84,14 +84,17 @@ def _is_unprintable(expression: sympy.Expr) -> bool:
     return any(bit_size(as_mpq(number)) > _PRINTABLE_BITS for number in numbers)
 
 
+def _is_plain(node: sympy.Expr) -> bool:
+    if node.is_Function and not isinstance(node, (sympy.exp, unexpanded)):
+        return False
+    return all(map(_is_plain, node.args))
+
+
 def _cancels_deeply(expression: sympy.Expr) -> bool:
     if expression.free_symbols:
         return False
     try:
-        is_plain = all(
-            isinstance(x, (sympy.exp, unexpanded)) for x in expression.atoms(sympy.Function)
-        )
-        with working_precision(_SAFE_BITS if is_plain else _SAFE_BITS_IN_FUNCTIONS):
+        with working_precision(_SAFE_BITS if _is_plain(expression) else _SAFE_BITS_IN_FUNCTIONS):
             return bool(ball(expression).rel_accuracy_bits() <= 0)
     except ExactFSError:
         return False

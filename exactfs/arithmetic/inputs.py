@@ -75,7 +75,10 @@ def _checked(
         return value
     for part in expands:
         Cap.FORMULA_TERMS.require(expanded_terms(part), f"a simpler formula for {name}")
-    value = value.xreplace({each: symbols.canonical(each) for each in value.free_symbols})
+    try:
+        value = replaced(value, {each: symbols.canonical(each) for each in value.free_symbols})
+    except (TypeError, ValueError):  # sympy's min or max has met a value that is not real.
+        raise refusal(name, value, "it must be real and finite") from None
     for symbol in value.free_symbols:
         if symbols.is_argument(symbol) and symbol not in arguments:
             allowed = ", ".join(map(str, arguments))

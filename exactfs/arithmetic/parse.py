@@ -28,7 +28,8 @@ _TOKEN = re.compile(rf"{_NUMBER}|[^\W\d]\w*|\*\*|\S")
 # Each name, with its function and the number of its arguments.
 _FUNCTIONS: dict[str, tuple[Callable[..., sympy.Expr], int]] = {
     "exp": (sympy.exp, 1),
-    "log": (sympy.log, 1),
+    # To simplify the logarithm of a long number, sympy may test whether that is a prime.
+    "log": (lambda value: sympy.log(value, evaluate=_number_bits(value) < 2000), 1),
     "sqrt": (lambda value: _power(value, sympy.S.Half), 1),
     "sin": (sympy.sin, 1),
     "cos": (sympy.cos, 1),

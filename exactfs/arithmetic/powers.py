@@ -66,7 +66,7 @@ def power(base: sympy.Expr | int, exponent: sympy.Expr | int) -> sympy.Expr:
     (7/3)**(758/625)
     """
     base, exponent = as_sympy(base), as_sympy(exponent)
-    if not exponent.is_Rational or (exponent.is_Integer and abs(exponent) < 16):
+    if not exponent.is_Rational or (exponent.is_Integer and abs(exponent.p) < 16):
         return base**exponent
     held, others = [], []
     for factor in sympy.Mul.make_args(base):

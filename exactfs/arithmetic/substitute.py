@@ -3,6 +3,7 @@
 Where `fs.n` stays a symbol, conditions such as k ≥ 1 or Min(2, n) are settled as for large n.
 """
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,9 @@ from exactfs.errors import InputError, TooLargeError
 
 DEFAULT_BITS = 2**24
 
+# For a household, compiling q takes as long as the solution does.
+_compiled = functools.lru_cache(maxsize=32)(compile_expression)
+
 
 class OversizeError(TooLargeError):
     """An exact value would have about `bits` bits, which is more than was allowed."""
@@ -42,7 +46,7 @@ def exact_function(
     expression: sympy.Expr, variables: Sequence[sympy.Symbol], max_bits: int | None = DEFAULT_BITS
 ) -> Callable[..., Exact]:
     """`expression` as a function of ints, rationals or expressions."""
-    return compile_expression(expression, variables, _Expressions(max_bits))
+    return _compiled(expression, tuple(variables), _Expressions(max_bits))
 
 
 def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, Exact]) -> sympy.Expr:

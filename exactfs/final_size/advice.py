@@ -17,8 +17,8 @@ from exactfs.final_size.cost import require_affordable
 from exactfs.models.window import Window
 
 _CUTS = (100, 50, 20, 10, 5, 2, 1)
-# A cut is offered only if it takes no more than a few seconds.
-_QUICK_STEPS = 10**7
+# A cut is offered only if it takes about a second or less.
+_QUICK_STEPS = 10**6
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def tested_advice(window: Window, accuracy: Accuracy, is_default_method: bool) -
     except TooLargeError as error:
         if accuracy.tolerance is not None:
             raise
-        remedies = _remedies(window, accuracy, is_default_method)
+        remedies = list(_remedies(window, accuracy, is_default_method)) or ["a smaller model"]
         last_resort = "raise size_limit=" if "size_limit=" in str(error) else ""
         raise too_large(cause_of(error), *remedies, last_resort=last_resort) from None
 

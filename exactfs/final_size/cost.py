@@ -25,6 +25,7 @@ from exactfs.solvers.weights import Point
 
 _SAMPLES = 12
 _QUICK_BITS = 2**16
+_TINY_STEPS = 10**7
 # What a term of an equation, and a term of a formula, cost beside their digits.
 _DIGITS_PER_PRODUCT = 5
 _DIGITS_PER_TERM = 50
@@ -34,7 +35,7 @@ _ROUNDED_SHARE = 10
 
 def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness: int = 1) -> None:
     """Refuse an exact answer that would overrun the budget, at `slowness` steps for each digit."""
-    if budget.is_unlimited:
+    if budget.is_unlimited or (budget.allows(_TINY_STEPS * slowness) and _is_tiny(window)):
         return
     size = estimated_digits(window)
     if budget.allows(size * slowness * _ROUNDED_SHARE):
@@ -48,6 +49,17 @@ def require_affordable(window: Window, budget: Budget = DEFAULT_BUDGET, slowness
     if budget is DEFAULT_BUDGET and _raises_rounded_float(window):
         cause = f"{task} is a long wait for a parameter that is itself rounded"
         raise too_large(cause, *remedies, last_resort="raise size_limit=")
+
+
+def _is_tiny(window: Window) -> bool:
+    """Whether it is a household with short rational values of q, and so not worth pricing."""
+    initial = window.model.population.initial
+    if count_outcomes(window) > _SAMPLES or not all(m.is_Integer and m.p < 100 for m in initial):
+        return False
+    try:
+        return all(type(x) is mpq and bit_size(x) < 256 for row in _sample(window, 2) for x in row)
+    except OversizeError:
+        return False
 
 
 def _raises_rounded_float(window: Window) -> bool:

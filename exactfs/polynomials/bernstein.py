@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import overload
 
 import sympy
 from flint import arb
@@ -38,6 +39,28 @@ from exactfs.polynomials.arguments import (
 from exactfs.progress import track
 
 
+@overload
+def bernstein(
+    f: Parameter | Callable[..., object],
+    n: VectorLike,
+    at: VectorLike | None = None,
+    *,
+    d: VectorLike = 0,
+    c: VectorLike = 1,
+    variables: VectorLike | None = None,
+    digits: None = None,
+) -> Exact: ...
+@overload
+def bernstein(
+    f: Parameter | Callable[..., object],
+    n: VectorLike,
+    at: VectorLike | None = None,
+    *,
+    d: VectorLike = 0,
+    c: VectorLike = 1,
+    variables: VectorLike | None = None,
+    digits: Count,
+) -> Value: ...
 def bernstein(
     f: Parameter | Callable[..., object],
     n: VectorLike,

@@ -16,7 +16,7 @@ from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.budget import exact_steps
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.convert import Exact, as_sympy, plain_if_rational
 from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import (
     as_list,
@@ -57,7 +57,7 @@ _SAMPLES = 12
 
 def gontcharoff(
     degree: Count | Sequence[Count], nodes: Nodes, at: VectorLike | None = None
-) -> Value:
+) -> Exact:
     """Find the Gontcharoff polynomial G_k(x | u_0, u_1, ...) (Picard and Lefèvre 1990).
 
     Its i-th derivative is 0 at u_i for i < k, and its k-th is 1. Equally, in the notation of
@@ -146,13 +146,13 @@ class GontcharoffExpansion(Result):
     def _top(self) -> Point:
         return as_tuple(max(self.nodes))
 
-    def _sum(self, coefficients: Mapping[Index, Value], top: Point, point: Vector) -> Value:
+    def _sum(self, coefficients: Mapping[Index, Value], top: Point, point: Vector) -> Exact:
         require_affordable(top, point)
         nodes = {as_tuple(k): as_tuple(node) for k, node in self.nodes.items()}
         terms = {as_tuple(k): value for k, value in coefficients.items()}
         return _combination(nodes, terms, top, point, self.probabilities)
 
-    def polynomial(self, k: Count | Sequence[Count], at: VectorLike | None = None) -> Value:
+    def polynomial(self, k: Count | Sequence[Count], at: VectorLike | None = None) -> Exact:
         """Find one polynomial of the expansion.
 
         Args:
@@ -170,7 +170,7 @@ class GontcharoffExpansion(Result):
             raise refusal("k", k, f"it runs from 0 to {max(self.nodes)}")
         return self._sum({index: 1}, index, read_point(at, "at", named("x", len(index))))
 
-    def pgf(self, at: VectorLike | None = None) -> Value:
+    def pgf(self, at: VectorLike | None = None) -> Exact:
         """Sum the expansion.
 
         Args:
@@ -185,7 +185,7 @@ class GontcharoffExpansion(Result):
         point = read_point(at, "at", named("x", len(self._top)))
         return self._sum(self.coefficients, self._top, point)
 
-    def final_size_pgf(self, at: VectorLike | None = None) -> Value:
+    def final_size_pgf(self, at: VectorLike | None = None) -> Exact:
         """Find the generating function of the final size.
 
         Args:
@@ -280,7 +280,7 @@ def _combination(
     top: Point,
     point: Vector,
     probabilities: Vector = (),
-) -> Value:
+) -> Exact:
     """Find Σ terms[k]·G_k at a point. With symbols in the point, it is set out by its powers."""
     is_symbolic = any(x.free_symbols for x in point)
     known = [*(u for node in nodes.values() for u in node), *terms.values()]
