@@ -1,12 +1,16 @@
-"""Proven digits against uncertified forward substitution in mpmath.
+"""Proven digits: the general solver against uncertified forward substitution in mpmath, and the
+two short methods against the general solver.
 
-Run `python benchmarks/certified.py`. It takes about two minutes.
+Run `python benchmarks/certified.py`, or add `general` or `short` for one part. The first takes
+about two minutes and the second about six.
 """
 
+import sys
 from operator import mul
+from unittest import mock
 
 import mpmath
-from timing import best_times, report_limit, report_ratio, time_and_memory
+from timing import best_time, best_times, report_limit, report_ratio, time_and_memory
 
 import exactfs as fs
 
@@ -57,6 +61,11 @@ def two_groups(n, rates, dot):
     return law[-1][-1]
 
 
+def by_general_solver(model, digits):
+    with mock.patch("exactfs.final_size.certified.methods.fast_method", return_value=None):
+        return model.final_size(digits=digits)
+
+
 def compare(label, ours, plain, tuned, bits, target):
     """The target is against the plain substitution. A tuned one is shown beside it."""
     law, answers = ours(), []
@@ -73,10 +82,10 @@ def compare(label, ours, plain, tuned, bits, target):
     print(f"  against tuned mpmath, {tuned_time:.3g} s: {tuned_time / our_time:.3g}x")
 
 
-def main():
+def general():
     compare(
         "sir, n = 1000, 30 digits",
-        lambda: fs.sir(n=1000, rate="3/2").final_size(digits=30),
+        lambda: by_general_solver(fs.sir(n=1000, rate="3/2"), 30),
         lambda: one_group(1000, 1.5),
         lambda: one_group_by_horner(1000, 1.5),
         bits=1200,
@@ -91,7 +100,7 @@ def main():
         target=6,
     )
     for call in (
-        'sir(n=3000, rate="3/2").final_size(digits=30)',
+        'sir(n=3000, rate="3/2", period=fs.Gamma("3/2")).final_size(digits=30)',
         f"sir(n=(100, 100), m=(1, 0), rate={RATES}).final_size(digits=20)",
         "sir(n=(15, 15, 15), m=(1, 0, 0), rate=2).final_size(digits=20)",
     ):
@@ -99,5 +108,30 @@ def main():
         report_limit(f"{call}: {seconds:.3g} s, memory", megabytes, 1000, "MB")
 
 
+def compare_short(model):
+    laws = []
+    ours = best_time(lambda: laws.append(model.final_size(digits=30)))
+    theirs = best_time(lambda: laws.append(by_general_solver(model, 30)), repeats=1)
+    printed = [[str(mass) for _, mass in law.items()] for law in (laws[0], laws[-1])]
+    assert printed[0] == printed[1], "the two methods give different digits"
+    report_ratio(f"{model}, 30 digits", ours, theirs, target=8)
+
+
+def short():
+    compare_short(fs.reed_frost(n=4000, r0="3/2"))
+    for period in (1, fs.Exponential(), fs.Gamma(2), fs.Gamma(4)):
+        compare_short(fs.sir(n=4000, rate="3/2", period=period))
+    for model in (
+        'reed_frost(n=10000, r0="3/2")',
+        'sir(n=10000, rate="3/2")',
+        'sir(n=10000, rate="3/2", period=fs.Gamma(2))',
+    ):
+        call = f"{model}.final_size(digits=30)"
+        seconds, megabytes = time_and_memory(f"fs.{call}")
+        report_limit(f"{call}: {seconds:.3g} s, memory", megabytes, 1000, "MB")
+
+
 if __name__ == "__main__":
-    main()
+    for part in (general, short):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

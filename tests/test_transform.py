@@ -82,3 +82,32 @@ def test_a_law_of_ones_own_may_have_branches():
             return Piecewise((1, z >= 1), ((1 - z**3) / (3 * (1 - z)), True))
 
     assert (Thirds(1).pmf(2), Thirds(1).moment(1)) == (Rational(1, 3), 1)
+
+
+def test_moments_where_the_formula_gives_zero_over_zero():
+    assert [UNIFORM.moment(r) for r in range(5)] == [fs.Uniform(0, 2).moment(r) for r in range(5)]
+    triangle = fs.Transform(laplace=((1 - exp(-a * s)) / (a * s)) ** 2)
+    assert triangle.moment(2) == 7 * a**2 / 6
+    assert fs.Transform(laplace=exp(-sympy.sqrt(s))).moment(1) == sympy.oo
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        lambda: fs.Gamma(2).moment(10**9),
+        lambda: fs.Beta("1/2", "1/2").moment(10**9),
+        lambda: fs.Poisson(2).moment(10**9),
+        lambda: fs.Poisson(2).pmf(10**9),
+        lambda: fs.Binomial(10**9, "1/2").pmf(5 * 10**8),
+        lambda: fs.Transform(pgf="1/(2 - z)").pmf(10**9),
+    ],
+)
+def test_a_vast_order_is_refused(request_):
+    with pytest.raises(fs.TooLargeError):
+        request_()
+
+
+def test_a_large_count_is_still_exact():
+    assert fs.Binomial(4000, "1/2").pmf(2000) == sympy.binomial(4000, 2000) / 2**4000
+    assert fs.Finite({10**9: "1/3", 0: "2/3"}).pmf(10**9) == Rational(1, 3)
+    assert fs.Exponential().moment(2000) == sympy.factorial(2000)

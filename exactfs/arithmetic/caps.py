@@ -31,6 +31,7 @@ class Cap(Enum):
 
     # Laws, models and the final size.
     GROUPS = 500, "groups or types in a model"
+    DERIVATIVE_ORDER = 10_000, "as the order of a derivative of a transform"
     QUADRATURE_NODES = 10**6, "nodes in the integral over a period"
     QUADRATURE_WORK = 10**13, "nodes times squared bits in the integral over a period"
     TOLERANCE_POPULATION = 2 * 10**7, "susceptibles under tolerance="

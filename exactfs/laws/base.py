@@ -1,7 +1,7 @@
 """What every law offers, and the simplest law."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from numbers import Integral
 from types import MappingProxyType
 from typing import Any, Self
@@ -11,16 +11,17 @@ import sympy
 
 from exactfs import deferred, symbols
 from exactfs.annotations import Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.inputs import read_nonnegative, read_number, read_substitution
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.arithmetic.powers import exponential, power
 from exactfs.arithmetic.special import taylor_coefficient
-from exactfs.arithmetic.substitute import substitute, value_or_limit
+from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import to_text
 from exactfs.arithmetic.unknowns import has_unknown_function, unknowns_in
 from exactfs.errors import InputError, NoLimitError, UnknownValueError
-from exactfs.laws.branches import beside
+from exactfs.laws.branches import beside, derivative_at
 from exactfs.laws.quadrature import LogPeriod
 from exactfs.laws.shortcuts import withdraw
 from exactfs.laws.sums import Counts, Samples, summed_draws
@@ -31,6 +32,7 @@ BlockExpectation = Callable[["Law", Sequence[int]], sympy.Expr]
 SignTest = Callable[[sympy.Expr], bool]
 
 _S = sympy.Dummy("s")
+_SHORT_PRODUCT = 1000
 
 _FORMULAS = ("laplace", "pgf", "moment", "pmf", "_mass", "expect", "over_groups")
 _SHORTCUTS = (
@@ -97,7 +99,7 @@ class Law:
     def weighted_moment(self, order: int, s: sympy.Expr) -> sympy.Expr:
         """Return E X^order exp(−sX), from the derivative of the transform just above s."""
         branch = beside(self.laplace(_S), _S, s, 1)
-        return (-1) ** order * value_or_limit(_derivative(branch, order), _S, s)
+        return (-1) ** order * derivative_at(branch, _S, order, s)
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
         """Return the generating function E z^X of a count."""
@@ -114,7 +116,9 @@ class Law:
         if not self.is_count:
             raise self._not_a_count()
         is_possible = count.free_symbols or (count.is_Integer and count >= 0)
-        return self._mass(count) if is_possible else sympy.S.Zero
+        if count.is_Integer and type(self)._mass is Law._mass:
+            Cap.DERIVATIVE_ORDER.require(int(count), "a smaller count")
+        return at_count(self._mass, count) if is_possible else sympy.S.Zero
 
     def _mass(self, r: sympy.Expr) -> sympy.Expr:
         x = sympy.Dummy("x")
@@ -310,9 +314,12 @@ class Constant(Law):
         return bool(self.value.is_Integer or self.value.free_symbols)
 
 
-@lru_cache(maxsize=64)
-def _derivative(transform: sympy.Expr, order: int) -> sympy.Expr:
-    return transform.diff(_S, order)
+def at_count(formula: Callable[[sympy.Expr], sympy.Expr], count: sympy.Expr | int) -> sympy.Expr:
+    """Give a formula at a count. A large one goes in last, so that a vast factorial is refused."""
+    if not (isinstance(count, Integral) and int(count) > _SHORT_PRODUCT):
+        return formula(count)
+    symbol = sympy.Dummy(integer=True)
+    return substitute(formula(symbol), {symbol: int(count)})
 
 
 def as_float(parameter: sympy.Expr) -> float:

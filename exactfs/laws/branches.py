@@ -5,14 +5,19 @@ has the derivative 0, whatever the mean is. So a derivative is taken of the bran
 beside the point, on the side where the transform is defined.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import count, islice
 
 import sympy
 from sympy.core.relational import Relational
 
+from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.powers import replaced
-from exactfs.arithmetic.signs import proven_sign
-from exactfs.arithmetic.substitute import value_or_limit
+from exactfs.arithmetic.signs import is_generally_nonzero, is_zero, proven_sign
+from exactfs.arithmetic.substitute import substitute, value_or_limit
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
 
@@ -44,6 +49,42 @@ def inside(formula: sympy.Expr, x: sympy.Symbol, end: int | None) -> sympy.Expr:
         return widened
 
     return _with_conditions(formula, x, simpler)
+
+
+def derivative_at(branch: sympy.Expr, x: sympy.Symbol, order: int, point: sympy.Expr) -> sympy.Expr:
+    """Give a derivative of one branch, or its limit from above where the formula gives 0/0."""
+    Cap.DERIVATIVE_ORDER.require(order, "a lower order")
+    with suppress(SingularError):
+        return substitute(_derivative(branch, x, order), {x: point})
+    # sympy takes seconds over a limit, so the Taylor series of a quotient are tried first.
+    with suppress(SingularError):
+        top, bottom = (_taylor(part, x, point) for part in branch.as_numer_denom())
+        for _ in range(_HIGHEST_ORDER):
+            above, below = next(top), next(bottom)
+            if is_generally_nonzero(below):
+                return _quotient([above, *islice(top, order)], [below, *islice(bottom, order)])
+            if not (is_zero(above) and is_zero(below)):
+                break
+    return sympy.limit(_derivative(branch, x, order), x, point)
+
+
+def _taylor(formula: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> Iterator[sympy.Expr]:
+    for order in count():
+        yield substitute(_derivative(formula, x, order), {x: point}) / sympy.factorial(order)
+
+
+def _quotient(top: list[sympy.Expr], bottom: list[sympy.Expr]) -> sympy.Expr:
+    """The last derivative of a quotient that these Taylor coefficients determine."""
+    terms: list[sympy.Expr] = []
+    for term in top:
+        known = sympy.Add(*map(sympy.Mul, reversed(terms), bottom[1:]))
+        terms.append(sympy.cancel((term - known) / bottom[0]))
+    return terms[-1] * sympy.factorial(len(terms) - 1)
+
+
+@lru_cache(maxsize=64)
+def _derivative(branch: sympy.Expr, x: sympy.Symbol, order: int) -> sympy.Expr:
+    return branch.diff(x, order)
 
 
 def _with_conditions(

@@ -1,5 +1,7 @@
 """Continuous laws whose transforms have closed forms."""
 
+from functools import partial
+
 import numpy as np
 import sympy
 
@@ -9,8 +11,12 @@ from exactfs.arithmetic.inputs import is_negative, read_nonnegative, read_positi
 from exactfs.arithmetic.large_n import known_limit, limit_in_n
 from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.special import hyp1f1
-from exactfs.laws.base import Law, as_float
+from exactfs.laws.base import Law, as_float, at_count
 from exactfs.laws.sums import Counts, Samples
+
+
+def _rising(start: sympy.Expr, count: sympy.Expr | int) -> sympy.Expr:
+    return at_count(partial(sympy.rf, start), count)
 
 
 class Gamma(Law):
@@ -38,7 +44,7 @@ class Gamma(Law):
         return power(1 + s * self.mean / self.shape, -self.shape)
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        return sympy.rf(self.shape, k) * power(self.mean / self.shape, k)
+        return _rising(self.shape, k) * power(self.mean / self.shape, k)
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
         return generator.gamma(as_float(self.shape), as_float(self.mean / self.shape), size)
@@ -153,7 +159,7 @@ class Beta(Law):
         if self.b.is_Integer and self.b <= 100:
             # The same value with b factors in place of k, so that k may be huge or a symbol.
             return sympy.rf(self.a, self.b) / sympy.rf(self.a + k, self.b)
-        return sympy.rf(self.a, k) / sympy.rf(self.a + self.b, k)
+        return _rising(self.a, k) / _rising(self.a + self.b, k)
 
     def scaled_moment(self, k: sympy.Expr) -> sympy.Expr:
         if known_limit(1 / self.a) == 0:  # Then a(1 − X) tends to a gamma law.

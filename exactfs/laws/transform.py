@@ -11,11 +11,11 @@ from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import read_number, refusal
 from exactfs.arithmetic.powers import exponential, replaced
-from exactfs.arithmetic.substitute import substitute, value_or_limit
+from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.unknowns import UnknownFunction, has_unknown_function
 from exactfs.errors import InputError
 from exactfs.laws.base import Law, symbols_in
-from exactfs.laws.branches import beside, inside
+from exactfs.laws.branches import beside, derivative_at, inside
 
 Formula = Parameter | Callable[[sympy.Symbol], Parameter]
 
@@ -78,7 +78,7 @@ class Transform(Law):
         for end in sorted({0, origin}):
             said = _value(formula, x, end)
             if said is None:
-                said = value_or_limit(beside(general, x, end, -1 if end else 1), x, end)
+                said = derivative_at(beside(general, x, end, -1 if end else 1), x, 0, end)
             if said != _value(general, x, end):
                 ends[end] = said
         return general, ends

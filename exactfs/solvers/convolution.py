@@ -50,7 +50,7 @@ def _scaled_powers(base: arb, ratio: arb, last: int) -> list[arb]:
 
 
 def _divide(top: list[arb], bottom: list[arb]) -> list[arb]:
-    """The quotient of two series, a half at a time (Karp and Markstein 1997).
+    """The quotient of two series, a half at a time, by the Karp-Markstein step.
 
     The divisor is then inverted to half the length only, which saves both time and bits.
     """

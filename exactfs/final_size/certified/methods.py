@@ -15,7 +15,7 @@ from flint import arb
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
-from exactfs.arithmetic.budget import Budget, flint_steps, memory_steps
+from exactfs.arithmetic.budget import DEFAULT_SIZE_LIMIT, Budget, flint_steps, memory_steps
 from exactfs.arithmetic.caps import rough
 from exactfs.arithmetic.evaluate import ball, ball_function, sign_of
 from exactfs.arithmetic.precision import working_precision
@@ -26,6 +26,8 @@ from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
 from exactfs.models.window import Window
 from exactfs.solvers import chains, convolution, residual, stages
 from exactfs.solvers.weights import Solution
+
+_HOPELESS = 5 * DEFAULT_SIZE_LIMIT
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,9 @@ class General(Method):
         is_chain = self.solver in (chains.by_generations, chains.by_removals)
         products = count_products(window) * (4 * outcomes if is_chain else 8 if self.solver else 1)
         lines = products // (max(window.limits) // 2 + 1)
-        return flint_steps(products + 20 * outcomes, bits) + 2 * lines + self._steps_on_q(bits)
+        steps = flint_steps(products + 20 * outcomes, bits) + 2 * lines
+        # With hundreds of groups, even writing q down takes long.
+        return steps if steps > _HOPELESS else steps + self._steps_on_q(bits)
 
     def _steps_on_q(self, bits: int) -> int:
         """Where q is a sum over the number of contacts, or an integral, it costs the most."""
