@@ -1,6 +1,6 @@
 """The object that every constructor returns: the public methods, and their documentation."""
 
-from typing import Generic, Literal, TypedDict, Unpack, cast, overload
+from typing import TYPE_CHECKING, Generic, Literal, TypedDict, Unpack, cast, overload
 
 import sympy
 
@@ -27,15 +27,21 @@ from exactfs.results import AnyDistribution, Distribution, JointDistribution
 from exactfs.simulation.results import Simulation
 from exactfs.simulation.run import simulate
 
+if TYPE_CHECKING:
+    from exactfs.results.kinds import CertifiedDistribution, ToleranceDistribution
+
 Method = Literal["triangular", "plain", "generations", "removals"]
 
 
-class _Options(TypedDict, total=False):
+class _Work(TypedDict, total=False):
     upto: Count | None
-    digits: Count | None
     size_limit: float | None
-    tolerance: Parameter | None
     method: Method | None
+
+
+class _Options(_Work, total=False):
+    digits: Count | None
+    tolerance: Parameter | None
 
 
 class Epidemic(Model, Generic[Cases, Survivors]):
@@ -50,6 +56,17 @@ class Epidemic(Model, Generic[Cases, Survivors]):
     1/8 1/8
     """
 
+    @overload
+    def final_size(
+        self: "Epidemic[Distribution, Distribution]", *, digits: Count, **options: Unpack[_Work]
+    ) -> "CertifiedDistribution": ...
+    @overload
+    def final_size(
+        self: "Epidemic[Distribution, Distribution]",
+        *,
+        tolerance: Parameter,
+        **options: Unpack[_Work],
+    ) -> "ToleranceDistribution": ...
     @overload
     def final_size(self, *, total: Literal[False] = ..., **options: Unpack[_Options]) -> Cases: ...
     @overload

@@ -95,7 +95,7 @@ def test_labels_may_be_an_array_of_ages():
         ({"n": (1, 1), "m": 0, "labels": ["a", None]}, r"labels\[1\]"),
         ({"m": "10/n"}, "grows with n"),
         ({"m": "20 - n"}, "grows with n"),
-        ({"m": "n - 20"}, "0 or more at n = 10"),
+        ({"m": "n - 20"}, "0 or more, at n = 10"),
         ({"r0": 2}, "exactly one of"),
         ({"rate": None, "r0": 2, "period": 0}, "its mean is 0"),
     ],

@@ -38,6 +38,7 @@ class Cap(Enum):
     DIFFERENCED_BITS = 6 * 10**8, "bits in the differences of q under tolerance="
 
     # The course of an epidemic.
+    SYMBOLIC_REMOVAL_ORDER = 500, "as the order of a removal moment for a symbolic n"
     PGF_TERMS = 10_000, "terms in a generating function"
 
     # Simulation.

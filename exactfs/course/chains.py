@@ -109,6 +109,10 @@ class Chains(Result, Mapping[tuple[Any, ...], Value]):
         >>> print(fs.reed_frost(n=2, p="1/4").chains().probability(lambda chain: len(chain) > 3))
         3/32
         """
+        if not callable(event):
+            raise refusal(
+                "event", event, "it must be a function of a chain; for one chain, use pmf"
+            )
         chosen = (index for index, chain in enumerate(self) if event(chain))
         return self._masses.as_value(self._masses.total(chosen))
 

@@ -70,7 +70,7 @@ class Rounds:
             return 0
         # A difference of order d is about n^−d.
         each = int(population.total).bit_length() + 2
-        return self.window.depth * each + sum(population.infectives).bit_length()
+        return self.window.depth * each + count_initial(self.window).bit_length()
 
     def digits(self) -> int:
         """Estimate the size of the longest exact probability."""
@@ -90,7 +90,7 @@ def rounds_of(window: Window) -> Rounds | BinomialRounds:
 def require_affordable(window: Window, work: Work, accuracy: Accuracy) -> None:
     """Refuse more work than the budget allows, before any is done."""
     rounds, model = rounds_of(window), window.model
-    everyone = max(window.depth + sum(model.population.infectives), 1)
+    everyone = max(window.depth + count_initial(window), 1)
     degree = everyone if work.degree is None else work.degree
     accuracy.require_operations(
         work.operations,
@@ -122,6 +122,11 @@ def course_masses(window: Window, read: Reading, work: Work, accuracy: Accuracy)
         return CertifiedMasses(tuple(entries), accuracy.proven_digits)
 
     return accuracy.choose(exact, certified)
+
+
+def count_initial(window: Window) -> int:
+    """Count the initial infectives for an estimate of work, in which a symbol counts as one."""
+    return sum(int(m) if m.is_Integer else 1 for m in window.model.population.initial)
 
 
 def first_round(window: Window) -> int:

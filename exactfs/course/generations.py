@@ -10,7 +10,7 @@ from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.inputs import read_count, refusal
 from exactfs.arithmetic.systems import Element
 from exactfs.course.chain_binomial import BinomialCourse, BinomialRounds
-from exactfs.course.computation import Ways, Work, course_masses, first_round
+from exactfs.course.computation import Ways, Work, count_initial, course_masses, first_round
 from exactfs.course.restart import in_state
 from exactfs.errors import InputError
 from exactfs.final_size.cost import count_products, count_triples
@@ -22,7 +22,11 @@ from exactfs.results.origin import Origin
 from exactfs.solvers.chains import Course, State
 from exactfs.solvers.weights import Point, region
 
-_SMALL_OUTBREAKS = "a small upto=, or simulate()"
+
+def _or_simulate(window: Window, remedy: str = "") -> str:
+    """Give a remedy, which is a cut by default, and offer a simulation where there can be one."""
+    remedy = remedy or ("a small upto=" if window.upto is None else "a smaller upto=")
+    return remedy if window.model.free_symbols else f"{remedy}, or simulate()"
 
 
 def final_size_without_q(
@@ -45,8 +49,8 @@ def final_size_without_q(
     accuracy = Accuracy.read(digits, None, size_limit, symbols=model.free_symbols)
     window = window_for(model, upto, False)
     operations = count_products(window) * (BinomialRounds(window).count_escapes() // 3 + 1)
-    # With no gcds, long numbers cost about what a quarter of their length would.
-    work = Work(operations, _SMALL_OUTBREAKS, window.depth // 4 + 1)
+    # With no gcds, long numbers cost about what three fifths of their length would.
+    work = Work(operations, _or_simulate(window), 3 * window.depth // 5 + 1)
 
     def read(course: Course, ways: Ways) -> list[Element]:
         h = cast(BinomialCourse, course).solve()
@@ -61,7 +65,7 @@ def next_generation(
     """Compute the law of the new cases from a state (S, I)."""
     restarted = in_state(model, *state)
     window = window_for(restarted, upto, total)
-    work = Work(first_round(window), _SMALL_OUTBREAKS, sum(restarted.population.infectives))
+    work = Work(first_round(window), _or_simulate(window), count_initial(window))
 
     def read(course: Course, ways: Ways) -> list[Element]:
         return [course.first.get(new, 0) * ways[new] for new in window.outcomes]
@@ -76,7 +80,7 @@ def next_generation(
 
 def _work_until(window: Window, t: int, remedy: str) -> Work:
     if t <= 1:
-        return Work(first_round(window), remedy, sum(window.model.population.infectives))
+        return Work(first_round(window), remedy, count_initial(window))
     # Finding and holding the weights costs as much as many rounds. Late rounds have few states.
     rounds = 20 + min(t - 2, window.depth // 4)
     return Work(count_triples(window) * rounds, remedy)
@@ -98,7 +102,7 @@ def cases_within(
     """Compute the law of the cases in generations 1 to t."""
     t = read_count(t, "t")
     window = window_for(model, upto, total)
-    work = _work_until(window, t, _SMALL_OUTBREAKS)
+    work = _work_until(window, t, _or_simulate(window))
 
     def read(course: Course, ways: Ways) -> list[Element]:
         law: dict[Point, Element] = defaultdict(int, {} if t else {window.points[0]: 1})
@@ -123,7 +127,7 @@ def generation(
             'where n is huge or a symbol, count the earlier cases: give by="cases" and upto='
         )
     window = window_for(model, upto if t else 0, False)
-    work = _work_until(window, t, 'by="cases" with a small upto=, or simulate()')
+    work = _work_until(window, t, _or_simulate(window, 'by="cases" with a small upto='))
 
     def by_group(cases: Point) -> Point:
         return (sum(cases),) if window.by_type else cases
@@ -139,8 +143,10 @@ def generation(
 
     def read(course: Course, ways: Ways) -> list[Element]:
         law: dict[Point, Element] = defaultdict(int)
-        start = {(window.points[0], population.infectives): 1}
-        for state, mass in (_states_at(course, t, ways) if t else start).items():
+        states = (
+            _states_at(course, t, ways) if t else {(window.points[0], population.infectives): 1}
+        )
+        for state, mass in states.items():
             law[outcome(*state)] += mass
         # A cut law must hold its impossible outcomes too, to tell them from unknown ones.
         limits = (*window.limits[:groups], *window.limits)
@@ -174,7 +180,7 @@ def number_of_generations(model: Model, upto: object, accuracy: Accuracy) -> Dis
         )
     window = window_for(model, None, total=True)
     last = window.depth if upto is None else min(upto, window.depth)
-    work = _work_until(window, last + 1, "a smaller n or upto=, or simulate()")
+    work = _work_until(window, last + 1, _or_simulate(window, "a smaller n"))
 
     def read(course: Course, ways: Ways) -> list[Element]:
         ends = [

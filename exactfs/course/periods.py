@@ -1,17 +1,19 @@
 """The escape function of an SIR model, weighted by the infectious period."""
 
+import operator
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, Self
 
 import sympy
 
 from exactfs import symbols
-from exactfs.arithmetic.convert import NOT_FINITE, as_sympy
-from exactfs.course.held import held_function
+from exactfs.arithmetic.convert import NOT_FINITE, Exact, as_sympy, plain_if_rational
 from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.models.evaluator import EscapeFunction, Evaluator
+from exactfs.models.held import held_function
 from exactfs.models.model import Model
 from exactfs.models.rules import Vector
 from exactfs.models.window import Window
@@ -29,7 +31,7 @@ class Periods:
                 f"severity adds up infectious periods, and {model.constructor.__name__} has none; "
                 "use sir or ball_clancy, where period=1 gives a Reed-Frost model"
             )
-        self._rates, self._population = periods.pair_rates, model.population
+        self._pair_rates, self._population = periods.pair_rates, model.population
         self._groups, total = len(model.population.sizes), model.population.total
         self._laws = [law.at_size(total) for law in periods.laws]
         self._derivatives: dict[tuple[Law, int], Callable[..., sympy.Expr]] = {}
@@ -39,9 +41,15 @@ class Periods:
                 "meets; give period= one law for each group"
             )
 
+    @cached_property
+    def _rates(self) -> list[list[Exact]]:
+        at_size = self._population.at_size
+        return [[plain_if_rational(at_size(rate)) for rate in row] for row in self._pair_rates]
+
     def _pressure(self, kind: int, k: Sequence[int | sympy.Expr]) -> sympy.Expr:
-        rates = map(self._population.at_size, self._rates[kind])
-        return sympy.Add(*map(sympy.Mul, rates, k))
+        terms = list(map(operator.mul, self._rates[kind], k))
+        is_rational = not any(isinstance(term, sympy.Expr) for term in terms)
+        return as_sympy(sum(terms)) if is_rational else sympy.Add(*map(as_sympy, terms))
 
     def _average(self, kind: int, function: Callable[[Law], sympy.Expr]) -> sympy.Expr:
         """Take a quantity of the period's own law, whatever vector law wraps it."""
@@ -69,7 +77,10 @@ class Periods:
 
     def _derivative(self, law: Law, order: int) -> Callable[..., sympy.Expr]:
         if (law, order) not in self._derivatives:
-            derivative = (-1) ** order * law.laplace(_S).diff(_S, order)
+            if (transform := law.laplace(_S)).has(sympy.Piecewise):
+                # A branch for one point says nothing of the derivative there.
+                return partial(law.weighted_moment, order)
+            derivative = (-1) ** order * transform.diff(_S, order)
             self._derivatives[law, order] = held_function(derivative, (_S,))
         return self._derivatives[law, order]
 
@@ -82,7 +93,7 @@ class Periods:
         table = {}
         for k in track(window.spared_sets, "Evaluating q"):
             table[k] = [(outside(*k), *padding)] + [
-                tuple(self.coefficient(j, r, k) for r in range(order + 1))
+                tuple(self.coefficient(j, r, k) for r in track(range(order + 1), "Derivatives"))
                 if j in counted
                 else (self.coefficient(j, 0, k), *padding)
                 for j in range(population.kinds)

@@ -1,28 +1,37 @@
 """The generating function of one generation, as a Bernstein polynomial."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import sympy
+from flint import arb
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import exact_steps
 from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
+from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.inputs import as_tuple, is_negative, read_number, read_vector
 from exactfs.arithmetic.powers import power
+from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.values import Value
+from exactfs.course.computation import Rounds, count_initial
 from exactfs.course.generations import next_generation
-from exactfs.course.held import held_escape
 from exactfs.course.restart import Restarted, in_state
 from exactfs.errors import TooLargeError
+from exactfs.final_size.cost import count_outcomes
+from exactfs.models.held import held_escape
 from exactfs.models.model import Model
 from exactfs.models.rules import Matrix, Vector
 from exactfs.models.validity import check_window
 from exactfs.models.window import window_for
 from exactfs.polynomials.bernstein import bernstein
 from exactfs.solvers.weights import Point
+
+_OPERATIONS_PER_TERM = 20
 
 
 def next_generation_pgf(
@@ -69,7 +78,14 @@ def _binomial(now: Model, escapes: Matrix, counts: Point, z: Vector, accuracy: A
 
 
 def _term_by_term(now: Model, point: Vector, accuracy: Accuracy) -> Value:
-    check_window(window_for(now, None, total=True))
+    window = window_for(now, None, total=True)
+    if accuracy.is_exact:
+        # Each term is added to a sum that is as long as a probability of the next generation.
+        acting = count_initial(window)
+        digits = Rounds(window).digits() * acting // max(window.depth + acting, 1)
+        steps = exact_steps(_OPERATIONS_PER_TERM * count_outcomes(window), digits)
+        Cap.POLYNOMIAL_STEPS.require(steps, "digits=, with numbers for z and for any symbol")
+    check_window(window)
     sizes, escape = now.population.sizes, held_escape(now)
     present = [group for group, size in enumerate(sizes) if size]
     if not present:
@@ -108,11 +124,25 @@ def _for_any_size(now: Restarted, point: Vector) -> sympy.Expr:
     return total.replace(sympy.exp, lambda exponent: sympy.exp(sympy.factor(exponent)))
 
 
+def _least_terms(now: Model, point: Sequence[sympy.Expr]) -> int:
+    """Guess how soon z^upto falls to the value itself, which is near Q(S(1 − z))."""
+    population = now.population
+    with working_precision(64):
+        z = list(map(ball, point))
+        shares = (min(max(1 - float(z_i), 0.0), 1.0) for z_i in z)
+        k = [int(size * share) for size, share in zip(population.counts, shares, strict=True)]
+        pairs = zip(now.evaluator.balls()(k), population.infectives, strict=True)
+        value = sum((count * q.log() for q, count in pairs if count), arb(0))
+        terms = float(value / functools.reduce(arb.max, z).log())
+    return int(terms) if math.isfinite(terms) else 0
+
+
 def _from_small_counts(
     model: Model, state: tuple[object, object], point: Sequence[sympy.Expr], digits: int
 ) -> Enclosure:
     """Sum the first terms of the power series, and bound the rest, which 0 ≤ z ≤ 1 keeps small."""
-    finer, upto = digits + 2 * GUARD_DIGITS, 16
+    finer = digits + 2 * GUARD_DIGITS
+    upto = max(_least_terms(in_state(model, *state), point), 16)
     z = [enclose(z_i, 2 * finer) for z_i in point]
     largest = max(z_i.upper for z_i in z)
     while True:

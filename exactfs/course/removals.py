@@ -7,16 +7,17 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import is_negative, read_count, read_number, read_vector
 from exactfs.arithmetic.systems import Element
 from exactfs.arithmetic.values import Value
 from exactfs.course.computation import Ways, Work, course_masses
 from exactfs.course.generations import count_names
-from exactfs.course.held import held_escape, held_function
 from exactfs.course.restart import Restarted, read_by_kind
 from exactfs.errors import InputError
 from exactfs.final_size.cost import count_products
+from exactfs.models.held import held_escape, held_function
 from exactfs.models.model import Model, require_q
 from exactfs.models.window import Window, window_for
 from exactfs.results import AnyDistribution, Distribution, JointDistribution
@@ -83,14 +84,18 @@ def removal_moment(model: Model, t: object, k: object, accuracy: Accuracy) -> Va
     powers = [*zip(q, initial, strict=False), *zip(later, turns, strict=True)]
     exponents = {sympy.Dummy(): as_sympy(count) for _, count in powers}
     formula = sympy.Mul(
-        *(
-            sympy.binomial(n, x, evaluate=False)
-            for n, x in zip(population.sizes, orders, strict=True)
-        ),
+        *map(_ways, population.sizes, orders),
         held_function(window.outside_escape, population.per_group(symbols.k))(*orders),
         *(base**exponent for (base, _), exponent in zip(powers, exponents, strict=True)),
     )
     return accuracy.value_at(formula, exponents)
+
+
+def _ways(size: sympy.Expr, order: int) -> sympy.Expr:
+    """Give C(size, order), which is left to be worked out in the numbers that were asked for."""
+    if size.free_symbols:
+        Cap.SYMBOLIC_REMOVAL_ORDER.require(order, "a smaller k", "a number for n, with digits=")
+    return sympy.binomial(size, order, evaluate=False)
 
 
 def _read_turns(value: object, name: str) -> int | sympy.Expr:

@@ -11,7 +11,7 @@ import sympy
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.budget import USE_DIGITS, USE_NUMBERS, USE_TOLERANCE
-from exactfs.arithmetic.caps import too_large
+from exactfs.arithmetic.caps import cause_of, too_large
 from exactfs.arithmetic.convert import as_ball, plain_if_rational
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
@@ -23,6 +23,7 @@ from exactfs.course.computation import Rounds, Work, require_affordable
 from exactfs.course.periods import Periods, Tilted
 from exactfs.course.restart import read_by_kind
 from exactfs.errors import InputError, TooLargeError
+from exactfs.final_size.advice import tested_advice
 from exactfs.final_size.certified.zeros import Support
 from exactfs.final_size.cost import count_products
 from exactfs.final_size.law import masses_of
@@ -42,6 +43,7 @@ Expectation = Callable[[int, int], Element]
 """The function (r, s) ↦ E[W^r T^s], perhaps given the final size."""
 
 _GIVEN = "a low moment given= a small final size"
+_FROM_THE_FINAL_SIZE = "final_size(tolerance=1e-7).mean(), since E W = (m + E T)·E D"
 _SIMULATE = "simulate(runs).severities for an estimate"
 # A system of this many terms is solved to proven digits within the default budget.
 _PRODUCTS_FOR_A_MEAN = 3 * 10**6
@@ -106,16 +108,15 @@ class Severity(SummarisedResult):
     def _law(self, window: Window, remedy: str, untilted: Model | None = None) -> AnyDistribution:
         """Solve a window. A refusal keeps only the advice of `final_size` that applies here."""
         try:
-            return window.distribution(masses_of(window, self._accuracy, untilted=untilted))
+            with tested_advice(window, self._accuracy, is_default_method=True):
+                return window.distribution(masses_of(window, self._accuracy, untilted=untilted))
         except TooLargeError as error:
-            cause, _, advice = str(error).partition(". ")
-            kept = [each for each in (USE_DIGITS, USE_NUMBERS) if each in advice]
-            if untilted is None and USE_TOLERANCE in advice:
-                kept.append(
-                    "final_size(tolerance=1e-7).mean(), as E W = (m + E T)·E D in one group"
-                )
+            kept = [each for each in (USE_DIGITS, USE_NUMBERS) if each in str(error)]
+            if untilted is None and USE_TOLERANCE in str(error):
+                kept.append(_FROM_THE_FINAL_SIZE)
             if not window.model.free_symbols:
                 kept.append(_SIMULATE)
+            cause = cause_of(error)
             raise too_large(cause, *kept, remedy, last_resort="raise size_limit=") from None
 
     def by_size(
@@ -184,7 +185,7 @@ class Severity(SummarisedResult):
         for j in self._kinds(kind):
             period = periods.coefficient(j, 1, (0,) * len(population.sizes))
             m, count, share, period = values.alike(
-                [population.infectives[j], counts[j], shares[j], period]
+                [population.initial[j], counts[j], shares[j], period]
             )
             terms.append((m + count * share) * period)
         mean = values.add_up(terms)

@@ -206,7 +206,7 @@ def _read_infectives(m: object, kinds: int, each: str, total: sympy.Expr) -> Vec
         except InputError:
             is_valid = False
         if not is_valid:
-            raise refusal(name, value, f"it must be 0 or more at n = {total}")
+            raise refusal(name, value, f"it must be a number, 0 or more, at n = {total}")
         return count
 
     if not kinds:

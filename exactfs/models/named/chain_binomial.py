@@ -7,14 +7,15 @@ import sympy
 
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import as_list, read_nonnegative, read_probability, refusal
-from exactfs.arithmetic.substitute import substitute
 from exactfs.errors import InputError
 from exactfs.models.arguments import OneGroup, build
+from exactfs.models.held import held_function
 from exactfs.models.population import Population, read_population
 from exactfs.models.registry import named_model
 from exactfs.models.rules import ContactRule, Vector
 
 _BASE, _EXPONENT = sympy.Dummy("base"), sympy.Dummy("exponent")
+_POWER = held_function(_BASE**_EXPONENT, (_BASE, _EXPONENT))
 
 
 class _ChainBinomial(ContactRule):
@@ -51,7 +52,7 @@ class _Enko(_ChainBinomial):
             return sympy.S.One
         is_everyone = self.others.is_Integer and infectives >= self.others
         harmless = sympy.S.Zero if is_everyone else 1 - infectives / self.others
-        return substitute(_BASE**_EXPONENT, {_BASE: harmless, _EXPONENT: self.contacts})
+        return _POWER(harmless, self.contacts)
 
 
 @named_model(

@@ -1,7 +1,7 @@
 """The model in which an infective picks a random number of people."""
 
 from exactfs.annotations import Labels, VectorLike
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import as_list, refusal
 from exactfs.models.arguments import Built, LawsLike, build, by_groups, read_count_law, read_laws
 from exactfs.models.population import read_population
 from exactfs.models.registry import named_model
@@ -42,7 +42,7 @@ def sampling(
     3/4
     """
     population = read_population(n, m, outside, labels=labels)
-    if replace not in (True, False):
+    if as_list(replace) is not None or replace not in (True, False):
         raise refusal("replace", replace, "it must be True or False")
     laws, given = read_laws(contacts, "contacts", population, read_count_law, shared=False)
     rule = Sampling(laws, bool(replace))
