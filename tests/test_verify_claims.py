@@ -134,16 +134,18 @@ def test_errors_that_have_only_begun_to_fall():
 
 
 def test_even_sizes_do_not_hide_a_swing():
-    assert verify.sequence_limit(lambda n: (-1) ** n, 1).verdict == "undecided"
+    assert verify.sequence_limit(lambda n: (-1) ** n, 1).verdict == "unsupported"
     only_even = {2**j: Fraction(1, 2**j) for j in range(20)}
     assert verify.sequence_limit(lambda n: only_even[n], 0).verdict == "supported"
 
 
 def test_a_small_jump_does_not_hide_under_larger_errors():
     step = sympy.Piecewise((0, x < SEVENTH), (TINY, True))
-    assert verify.bernstein_limit(x**2 + step, sizes=FEW).verdict == "undecided"
+    assert verify.bernstein_limit(x**2 + step, sizes=FEW).verdict == "refuted"
     claim = REED_FROST.g_hat + sympy.Piecewise((TINY, z >= 1), (0, True))
-    assert verify.escape_limit(REED_FROST, claim).verdict == "undecided"
+    assert verify.escape_limit(REED_FROST, claim).witness["z"] == 1
+    hidden = sympy.Piecewise((0, x**2 < SEVENTH), (TINY, True))
+    assert verify.bernstein_limit(x**2 + hidden, sizes=FEW).verdict == "undecided"
 
 
 def test_pieces_that_meet_are_continuous():

@@ -5,8 +5,9 @@ import sympy
 
 import exactfs as fs
 from exactfs import verify
+from exactfs.verify.judging.cells import Cell
 from exactfs.verify.outbreaks import final_size, trend
-from exactfs.verify.outbreaks.extinction import _is_smallest_root
+from exactfs.verify.outbreaks.extinction import Lines
 
 OFF = sympy.Rational(1, 10**6)
 SIR = fs.sir(n=1000, rate=2)
@@ -84,7 +85,8 @@ def test_the_errors_decide_where_algebra_gives_up(monkeypatch):
         (TYPES, "proved"),
         (fs.reed_frost(n=9, r0=2, m=2, outside="1/n"), "proved"),
         (fs.sampling(n=9, contacts=1), "proved"),
-        (fs.sir(n=9, rate=1), "supported"),
+        (fs.sir(n=9, rate=1), "proved"),
+        (fs.sir(n=(9, 9), m=(1, 0), rate=1), "supported"),
         (GROUPS, "supported"),
     ],
     ids=repr,
@@ -96,8 +98,7 @@ def test_extinction(model, verdict):
 
 
 def test_a_larger_root_is_not_taken_for_the_smallest():
-    process = SIR.branching()
-    found = [_is_smallest_root(process, [sympy.Rational(x)]) for x in ("1/2", 1, "1/3")]
+    found = [Lines(SIR).are_least([sympy.Rational(x)], Cell({})) for x in ("1/2", 1, "1/3")]
     assert found == [True, False, False]
 
 
@@ -119,7 +120,9 @@ def test_progeny_equation():
     assert (report.verdict, report.witness["t"]) == ("refuted", 3)
 
 
-@pytest.mark.parametrize("sizes", [(250, 500, 1000, 2000), (100, 400, 1600)])
+@pytest.mark.parametrize(
+    "sizes", [(250, 500, 1000, 2000), pytest.param((100, 400, 1600), marks=pytest.mark.slow)]
+)
 def test_normal_limit(sizes):
     variance = SIR.major_outbreak().variance()
     assert verify.gaussian_limit(SIR, sizes, variance).verdict == "supported"
@@ -127,19 +130,22 @@ def test_normal_limit(sizes):
         assert verify.gaussian_limit(SIR, sizes, claim).verdict == "unsupported"
 
 
+@pytest.mark.slow
 def test_the_errors_alone_show_a_variance_that_is_off():
     variance = SIR.major_outbreak().variance(digits=20)
-    report = verify.gaussian_limit(SIR, (500, 1000, 2000, 4000), variance * "0.95")
+    report = verify.gaussian_limit(SIR, (500, 1000, 2000, 4000, 8000), variance * "0.95")
     assert "which is not 0" in report.shown
     assert report.evidence["extrapolated error"] == pytest.approx(float(variance) / 20, rel=0.05)
 
 
+@pytest.mark.slow
 def test_small_sizes_do_not_condemn_a_true_variance_or_its_rounding():
     report = verify.gaussian_limit(fs.sir(n=100, rate="3/2"), (100, 400, 1600), 3.366)
     assert report.verdict == "supported"
     assert "were added" in report.shown
 
 
+@pytest.mark.slow
 def test_the_kolmogorov_distance_is_that_of_the_comparison():
     model = SIR.resize(400)
     report = verify.gaussian_limit(model, (400, 800, 1600, 3200))
@@ -162,6 +168,7 @@ def test_normal_limit_of_groups():
 
 
 @pytest.mark.usefixtures("few_added")
+@pytest.mark.slow
 def test_sizes_at_which_the_outbreaks_overlap_are_not_judged():
     report = verify.gaussian_limit(GROUPS, (20, 30, 40, 50))
     assert report.verdict == "undecided"
@@ -170,18 +177,19 @@ def test_sizes_at_which_the_outbreaks_overlap_are_not_judged():
 
 @pytest.mark.usefixtures("few_added")
 def test_poisson_limit():
-    report = verify.poisson_limit(PLAIN, (100, 400, 1600), 2)
+    report = verify.poisson_limit(PLAIN, (100, 200, 400, 800), 2)
     assert report.verdict == "supported"
     assert float(report.table.rows[0][1]) == pytest.approx(0.08193, abs=1e-5)
     assert verify.poisson_limit(PLAIN, (100, 200, 400, 800), 2 + OFF).verdict == "unsupported"
 
 
+@pytest.mark.slow
 def test_the_mixed_example_is_not_plainly_poisson():
     sizes = (100, 200, 400, 800)
     mixed = verify.poisson_limit(MIXED, sizes)
     plain = verify.poisson_limit(MIXED, sizes, "4*exp(-1/2)")
     assert (mixed.verdict, plain.verdict) == ("supported", "unsupported")
-    assert "which is not 0" in plain.shown
+    assert plain.evidence["extrapolated error"] > 2 * plain.evidence["estimated uncertainty"]
     distances = [float(report.table.rows[2][1]) for report in (mixed, plain)]
     assert distances == pytest.approx([0.03167, 0.172], rel=3e-3)
 
@@ -192,7 +200,7 @@ def test_the_mixed_example_is_not_plainly_poisson():
         (lambda: verify.final_size_limit(SIR, 1, "1/n"), "cannot depend on n"),
         (lambda: verify.final_size_limit(SIR, 1, "1/(t + 3)"), "has the symbol t"),
         (lambda: verify.final_size_limit(fs.sir(n=9, rate=2, outside="1/2")), "branching limit"),
-        (lambda: verify.extinction(fs.sir(n=9, rate="r")), "needs numbers"),
+        (lambda: verify.growth_limit(fs.sir(n=9, rate="r")), "needs numbers"),
         (lambda: verify.gaussian_limit(SIR, claim=-1), "positive"),
         (lambda: verify.gaussian_limit(SIR, claim=[1, 2]), "one number"),
         (lambda: verify.gaussian_limit(SIR, sizes=100), "list some growing sizes"),

@@ -89,7 +89,7 @@ def test_a_claim_passes_and_its_neighbour_fails(check, true, false):
 def test_chains_with_a_symbol_for_n():
     report = verify.chain_identity(fs.sir(n=fs.n, rate=2), upto=2)
     assert report.verdict == "proved"
-    assert "at most 2 cases" in report.shown
+    assert "at most 2 cases" in str(report.statement)
 
 
 def test_a_claim_takes_the_symbols_of_the_model_by_name():
@@ -122,6 +122,7 @@ def test_bad_input(call, words):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_identities_hold_on_random_models(family):
     for model in random_models(family, 1):

@@ -56,7 +56,7 @@ def test_errors_that_fall_towards_a_false_limit_are_unsupported():
 
 
 def test_a_variance_off_by_five_percent():
-    sizes, variance = (250, 500, 1000, 2000), 3 + 90 / (n + 12)
+    sizes, variance = (250, 500, 1000, 2000, 4000), 3 + 90 / (n + 12)
     assert verdict(variance - 3, sizes, resolution=0.06) == "supported"
     assert verdict(variance - sympy.Rational(315, 100), sizes, resolution=0.06) == "unsupported"
 
@@ -70,7 +70,7 @@ def test_what_the_data_cannot_tell_is_undecided():
     assert verdict(1 / n, (10, 100)) == "undecided"
     assert verdict(1 / sqrt(log(n)), WIDE) == "undecided"
     blurred = {size: Fraction(1, size) + fs.Enclosure("-1e-4", "1e-4") for size in WIDE}
-    assert judge(blurred).verdict == "undecided"
+    assert judge(blurred, is_binding=True).verdict == "undecided"
     assert judge(blurred, resolution=1e-2).verdict == "supported"
 
 
@@ -108,7 +108,7 @@ def test_floats_are_not_taken_as_exact():
 
 
 def test_even_sizes_do_not_hide_a_swing():
-    assert sequence_limit(sympy.cos(sympy.pi * n) + 1 / n, 1).verdict == "undecided"
+    assert sequence_limit(sympy.cos(sympy.pi * n) + 1 / n, 1).verdict == "refuted"
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,8 @@ def test_assumption_ii_holds_within_the_bound_and_fails_for_a_nearby_limit(famil
     *others, g_hat = model.evaluator.limits
     wrong = escape_limit(model, [*others, g_hat + OFF * last * (1 - last)], sizes=(8,))
     assert wrong.verdict == "refuted"
-    assert "-1/4000000" in wrong.witness["difference"]
+    place = wrong.witness[last.name]
+    assert -OFF * place * (1 - place) in wrong.witness["difference"]
 
 
 def test_the_escape_error_is_the_largest_over_every_k():
@@ -103,11 +104,9 @@ def test_a_limit_with_a_jump_breaks_the_assumption():
     assert (report.verdict, report.witness["its value as z → 1"]) == ("refuted", HALF)
 
 
-def test_a_model_with_no_scaling_needs_a_claim():
+def test_a_model_with_no_scaling_breaks_the_assumption():
     model = fs.randomised_reed_frost(n=9, escape=fs.Beta(3, 1))
-    assert escape_limit(model, 0).verdict == "unsupported"
-    with pytest.raises(fs.NoLimitError):
-        escape_limit(model)
+    assert escape_limit(model, 0).verdict == escape_limit(model).verdict == "refuted"
     with pytest.raises(fs.NoLimitError):
         escape_limit(fs.collective(n=1, q=[1, "1/2"]), z)
 
@@ -202,7 +201,7 @@ def test_the_printed_weights_are_refuted():
 
 
 def test_the_lemma_needs_a_continuous_f():
-    assert bernstein_limit(sympy.Piecewise((0, x < THIRD), (1, True))).verdict == "unsupported"
+    assert bernstein_limit(sympy.Piecewise((0, x < THIRD), (1, True))).verdict == "refuted"
     assert bernstein_limit("1/(x - 1/3)").verdict == "undecided"
 
 

@@ -39,7 +39,9 @@ def verify(
 
     With no NAME it runs the whole catalogue. The first or last words of a name select all the
     checks that share them. Each verdict is computed, then compared with the one expected: a
-    statement as printed should be refuted. The exit code is 1 if any check ends otherwise.
+    statement as printed should be refuted. Each line ends with the statement that was checked,
+    which names the sizes and the values that it covers. The exit code is 1 if any check ends
+    otherwise than expected.
 
     \b
     Examples:
@@ -87,7 +89,9 @@ def _text(result: "Result", index: int, chosen: Sequence["Entry"], is_whole: boo
     line = f"[{index + 1:{len(count)}}/{count}] {entry.name:{width}}  {report.verdict}"
     if report.verdict != entry.expected:
         line += f", BUT EXPECTED {entry.expected}"
-    return f"{line}\n\n{report}\n\n" if is_whole or report.verdict != entry.expected else line
+    if is_whole or report.verdict != entry.expected:
+        return f"{line}\n\n{report}\n\n"
+    return f"{line}{' ' * (len('unsupported') - len(report.verdict))}{report.statement}"
 
 
 def _rendered(results: Sequence["Result"], form: str, is_whole: bool) -> str:

@@ -1,10 +1,13 @@
-"""Checks of theorems, on a model of your choice. Each takes `claim=` and returns a `Report`.
+"""Checks of theorems, on a model of your choice. Each returns a `Report`.
 
 - Identities: `generation_identity`, `chain_identity`, `removal_moments`, `removal_martingale`,
   `wald_identity`, `gontcharoff_identity`.
 - The branching approximation: `escape_limit`, `sampling_limit`, `bernstein_limit`,
-  `generation_limit`, `final_size_limit`, `threshold`, `extinction`, `progeny_equation`.
-- Large outbreaks: `gaussian_limit`, `poisson_limit`.
+  `generation_limit`, `final_size_limit`, `threshold`, `extinction`, `progeny_equation`,
+  `growth_limit`.
+- Large outbreaks: `major_outbreak_probability`, `major_outbreak_fraction`, `gaussian_limit`,
+  `poisson_limit`.
+- Statements about every value of a parameter: `inequality`, `increasing`, `stochastic_order`.
 - Your own sequence: `sequence_limit`.
 
 `entries` gives the catalogue that `exactfs verify` runs.
@@ -22,13 +25,19 @@ from exactfs.verify.identities.chains import (
 )
 from exactfs.verify.identities.removals import removal_martingale, removal_moments
 from exactfs.verify.identities.wald import wald_identity
-from exactfs.verify.outbreaks.extinction import extinction, threshold
+from exactfs.verify.outbreaks.extinction import extinction
 from exactfs.verify.outbreaks.final_size import final_size_limit
 from exactfs.verify.outbreaks.gaussian import gaussian_limit
+from exactfs.verify.outbreaks.growth import growth_limit
+from exactfs.verify.outbreaks.major import major_outbreak_fraction, major_outbreak_probability
 from exactfs.verify.outbreaks.poisson import poisson_limit
 from exactfs.verify.outbreaks.progeny import progeny_equation
+from exactfs.verify.outbreaks.threshold import threshold
 from exactfs.verify.report import Report
 from exactfs.verify.sequence import sequence_limit
+from exactfs.verify.statements.increasing import increasing
+from exactfs.verify.statements.inequality import inequality
+from exactfs.verify.statements.order import stochastic_order
 
 __all__ = [
     "Entry",
@@ -43,12 +52,18 @@ __all__ = [
     "generation_identity",
     "generation_limit",
     "gontcharoff_identity",
+    "growth_limit",
+    "increasing",
+    "inequality",
+    "major_outbreak_fraction",
+    "major_outbreak_probability",
     "poisson_limit",
     "progeny_equation",
     "removal_martingale",
     "removal_moments",
     "sampling_limit",
     "sequence_limit",
+    "stochastic_order",
     "threshold",
     "wald_identity",
 ]

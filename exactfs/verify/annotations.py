@@ -1,7 +1,7 @@
 """The types of the claims that users pass to the checks."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from exactfs.annotations import Count, MatrixLike, Parameter
 from exactfs.laws import Law
@@ -20,7 +20,11 @@ Formulas: TypeAlias = Formula | Sequence[Formula]
 """One formula for each group or type, or one for all."""
 
 # The keys of a mapping are counts or tuples of counts, and `Mapping` is invariant in them.
-LawLike: TypeAlias = (
-    Formula | MatrixLike | Distribution | JointDistribution | Mapping[Any, Parameter]
+ByOutcome: TypeAlias = (
+    Mapping[int, Parameter]
+    | Mapping[tuple[int, int], Parameter]
+    | Mapping[tuple[int, ...], Parameter]
 )
+
+LawLike: TypeAlias = Formula | MatrixLike | Distribution | JointDistribution | ByOutcome
 """A value for each outcome: a law, a list, a mapping, a function, or a formula in `fs.k`."""

@@ -7,10 +7,12 @@ from typing import cast
 import sympy
 
 from exactfs import symbols
+from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.convert import plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
-from exactfs.arithmetic.inputs import as_list, as_tuple, read_vector, refusal
-from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.inputs import as_list, as_tuple, read_count, read_vector, refusal
+from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.substitute import substitute, value_or_limit
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
@@ -52,10 +54,10 @@ def variables_for(symbol: sympy.Symbol, outcome: Outcome) -> tuple[sympy.Symbol,
     return symbols.per_group(symbol, len(outcome)) if isinstance(outcome, tuple) else (symbol,)
 
 
-def new_symbol(name: str, model: Epidemic) -> sympy.Symbol:
+def new_symbol(name: str, model: Epidemic, **assumptions: bool) -> sympy.Symbol:
     """A symbol for a check's own use, primed if the model has a parameter of that name."""
     taken = {symbol.name.rstrip("0123456789") for symbol in model.free_symbols}
-    return sympy.Symbol(name + "'" * (name in taken))
+    return sympy.Symbol(name + "'" * (name in taken), **assumptions)
 
 
 def short_text(value: Enclosure) -> str:
@@ -63,16 +65,18 @@ def short_text(value: Enclosure) -> str:
     return str(Enclosure(value.lower, value.upper, min(value.digits, _SHORT_DIGITS)))
 
 
-def cases_text(count: int) -> str:
-    return f"at most {count} case{'s' * (count != 1)}"
+def printable(value: Value) -> object:
+    """A value for a statement."""
+    return short_text(value) if isinstance(value, Enclosure) else value
 
 
 def called(function: Callable[..., object], arguments: Sequence[object], name: str) -> object:
     """The value of a user's function at sympy arguments."""
     try:
         return function(*arguments)
-    except TypeError as error:
-        rule = f"it must accept {len(arguments)} sympy argument(s), but it said: {error}"
+    except (TypeError, AttributeError, LookupError, ZeroDivisionError) as error:
+        given = ", ".join(map(str, arguments))
+        rule = f"it must accept {len(arguments)} sympy argument(s), but at {given} it said: {error}"
         raise refusal(name, function, rule) from None
 
 
@@ -85,6 +89,17 @@ def read_constant(value: object, name: str = "claim") -> Value:
     if getattr(number, "free_symbols", None):
         raise refusal(name, value, NOT_A_NUMBER)
     return enclose(number) if is_rough(number) else number
+
+
+def read_value(model: Epidemic, value: object) -> Value:
+    """A claimed limit: a number, or a formula in the model's parameters."""
+    parameters = sorted(parameters_of(model), key=str)
+    if not parameters or isinstance(value, Enclosure):
+        return read_constant(value)
+    if callable(value) and is_function(value):
+        value = called(value, parameters, "claim")
+    formula = read_formula(value, (), parameters)
+    return formula if formula.free_symbols else read_constant(formula)
 
 
 def read_formula(
@@ -130,7 +145,24 @@ def _with_symbols(formula: sympy.Expr, known: Collection[sympy.Symbol], name: st
 
 def at_size(formula: sympy.Expr, model: Epidemic) -> sympy.Expr:
     """A claim about one population, with its size in place of `fs.n`."""
-    return formula.xreplace({symbols.n: model.population.total})
+    return replaced(formula, {symbols.n: model.population.total})
+
+
+def claimed_at(formula: sympy.Expr, variables: Variables, counts: Sequence[int]) -> sympy.Expr:
+    """A claimed formula at some counts. Where it gives 0/0, its limit stands in."""
+    try:
+        return substitute(formula, dict(zip(variables, counts, strict=True)))
+    except SingularError:
+        value = formula
+    # A 0 goes in last, since that is where such a formula has its gap.
+    for variable, count in sorted(zip(variables, counts, strict=True), key=lambda x: x[1] == 0):
+        try:
+            value = value_or_limit(value, variable, count)
+        except (NotImplementedError, ValueError, sympy.PoleError):
+            value = sympy.nan
+    if value.has(sympy.nan, sympy.Limit, sympy.AccumBounds):
+        raise refusal("claim", formula, f"it has no value at {', '.join(map(str, counts))}")
+    return value
 
 
 def read_values(
@@ -147,15 +179,15 @@ def read_values(
         counts = as_tuple(outcome)
         if isinstance(claim, BaseDistribution):
             return claim.probability([outcome])
+        if isinstance(claim, Law) and len(counts) > 1:
+            raise refusal("claim", claim, "it is the law of one count, but there are several")
         if isinstance(claim, Law) and len(counts) == 1:
             return claim.pmf(*counts)
         if callable(claim) and is_function(claim):
             return _read_value(called(claim, list(map(sympy.Integer, counts)), "claim"), outcome)
         if isinstance(claim, Mapping) or as_list(claim) is not None:
             return _read_value(_look_up(claim, outcome), outcome)
-        return substitute(
-            read_formula(claim, k, {*parameters, symbols.n}), dict(zip(k, counts, strict=True))
-        )
+        return claimed_at(read_formula(claim, k, {*parameters, symbols.n}), k, counts)
 
     def checked(value: object) -> object:
         if not isinstance(value, sympy.Expr):
@@ -163,6 +195,23 @@ def read_values(
         return plain_if_rational(_with_symbols(value, {*parameters, *k, symbols.n}, "claim"))
 
     return {outcome: checked(value_at(outcome)) for outcome in outcomes}
+
+
+def listed_outcomes(claim: object, like: Outcome) -> list[Outcome]:
+    """The outcomes for which a list or a mapping gives a value, so that none is overlooked."""
+    depth = len(as_tuple(like))
+
+    def places(entry: object, left: int) -> list[tuple[int, ...]]:
+        entries = enumerate(as_list(entry) or [])
+        return (
+            [(i, *rest) for i, each in entries for rest in places(each, left - 1)] if left else [()]
+        )
+
+    found = list(map(as_tuple, claim)) if isinstance(claim, Mapping) else places(claim, depth)
+    if any(len(counts) != depth for counts in found):
+        raise refusal("claim", claim, f"each key must be an outcome, such as {like}")
+    counts = (tuple(read_count(x, "a key of the claim") for x in each) for each in found)
+    return [each if isinstance(like, tuple) else each[0] for each in counts]
 
 
 def _read_value(value: object, outcome: Outcome) -> object:

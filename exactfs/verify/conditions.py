@@ -30,17 +30,20 @@ class Condition(NamedTuple):
         return f"{self.formula} {'>' if self.is_strict else '≥'} 0"
 
 
-def conditions(model: Epidemic) -> list[Condition]:
+def conditions(model: Epidemic, of_own_q: bool = True) -> list[Condition]:
     """List what a model demands of its symbols. They may hold `fs.n` if its size is a symbol.
 
-    A user's own q adds that no number of contacts has a negative probability, if n is a number.
+    With `of_own_q`, a user's own q adds that no number of contacts has a negative probability.
     That a count is a whole number is no sign condition, and is left to `model_at`.
 
     >>> [str(each) for each in conditions(fs.reed_frost(n=3, p="1 - 1/R"))]
     ['1 - 1/R ≥ 0', '1/R ≥ 0']
     """
     at_size = model.population.at_size
-    found = (each._replace(formula=at_size(each.formula)) for each in _of_model(model))
+    listed, rule = list(_of_model(model)), model.rule
+    if of_own_q and rule.has_q and not (rule.is_trusted or model.population.total.free_symbols):
+        listed += _of_own_q(model)
+    found = (each._replace(formula=at_size(each.formula)) for each in listed)
     # Of two conditions on one formula, the strict one comes last and is kept.
     unique = {x.formula: x for x in sorted(found, key=lambda x: x.is_strict)}
     return [each for each in unique.values() if each.formula.free_symbols]
@@ -74,8 +77,6 @@ def _of_model(model: Epidemic) -> Iterator[Condition]:
     yield from _of_arguments(model.arguments)
     for law in rule.drawn_laws:
         yield from _of_law(law)
-    if rule.has_q and not rule.is_trusted and not population.total.free_symbols:
-        yield from _of_own_q(model)
 
 
 def _probability(chance: sympy.Expr) -> Iterator[Condition]:

@@ -2,15 +2,17 @@
 
 import json
 import textwrap
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Literal, cast, get_args
 
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.text import to_text
+from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
-from exactfs.errors import PrecisionError, TooLargeError
+from exactfs.errors import LimitWarning, PrecisionError, TooLargeError
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.markup import NO_MATHJAX, cell_html, escape_html
 from exactfs.render.plain import LINE, cell_text
@@ -23,8 +25,9 @@ Verdict = Literal["proved", "refuted", "supported", "unsupported", "undecided"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 DEFAULT_SECONDS = 60
 
-_SHOWN_DIGITS = 12
+_SHOWN_DIGITS, _SHOWN_ENTRIES = 12, 16
 _INDENT = 10
+_NO_WITNESS = cast(Mapping[str, Value], None)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,10 +49,11 @@ class Report:
     shown: str
     """What exactly was shown or, if nothing was, why."""
     table: Table
-    evidence: Mapping[str, Any] = field(default_factory=dict)
+    evidence: Mapping[str, Value] = field(default_factory=dict)
     """The values behind the verdict, by name."""
-    witness: Mapping[str, Any] | None = None
-    """Where a refuted claim fails, and its two sides there."""
+    # It is not typed as optional, so that those who have seen the verdict need no second test.
+    witness: Mapping[str, Value] = _NO_WITNESS
+    """Where a refuted claim fails, and its two sides there. For any other verdict it is None."""
 
     def __post_init__(self) -> None:
         if self.verdict not in VERDICTS or (self.verdict == "refuted") != bool(self.witness):
@@ -60,7 +64,7 @@ class Report:
         """The claim in LaTeX, without dollar signs."""
         return " ".join(map(_part_latex, self.statement.parts))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The report as plain data for `json.dumps`. Numbers other than counts become text."""
         return {
             "title": self.title,
@@ -131,13 +135,17 @@ class Claim:
     ) -> Report:
         table = Table(["n", "error", "order"], []) if table is None else table
         about = self.title, self.statement, self.model
-        return Report(*about, verdict, shown, table, evidence or {}, witness)
+        return Report(*about, verdict, shown, table, evidence or {}, witness or _NO_WITNESS)
 
     def settle(self, work: Callable[[], Report], seconds: Parameter = DEFAULT_SECONDS) -> Report:
         """The report of `work`, or "undecided" if it runs out of time, room or precision."""
         limit = read_seconds(seconds)
         try:
-            return within(limit, work)
+            with warnings.catch_warnings():
+                warnings.simplefilter(
+                    "ignore", LimitWarning
+                )  # It is about one n, and n varies here.
+                return within(limit, work)
         except (TooLargeError, PrecisionError) as error:
             return self.report("undecided", f"Nothing was shown: {error}.")
 
@@ -153,6 +161,8 @@ def _named(values: Mapping[str, object]) -> list[Phrase]:
 
 
 def _phrase(value: object) -> Phrase:
+    if isinstance(value, tuple) and len(value) > _SHOWN_ENTRIES:
+        return _phrase((*value[: _SHOWN_ENTRIES - 2], "...", value[-1]))
     if isinstance(value, Enclosure):
         return Phrase(short_text(value))
     if isinstance(value, float):

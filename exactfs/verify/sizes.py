@@ -8,6 +8,7 @@ import sympy
 from exactfs import symbols
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import as_list, read_count, refusal
+from exactfs.arithmetic.proven import floor
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 
@@ -27,8 +28,10 @@ def read_sizes(value: object, name: str = "sizes") -> tuple[int, ...]:
 
 
 def whole_step(model: Epidemic) -> int:
-    """The least N whose multiples split into whole groups, in the model's proportions."""
-    numbers = sympy.Tuple(*model.population.sizes_in_n).atoms(sympy.Rational)
+    """The least N whose multiples split into whole groups, and give a whole m if that grows."""
+    population = model.population
+    counts = (m for m in population.infectives_in_n if m.is_polynomial(symbols.n))
+    numbers = sympy.Tuple(*population.sizes_in_n, *counts).atoms(sympy.Rational)
     return math.lcm(*(number.q for number in numbers))
 
 
@@ -45,11 +48,11 @@ def at_sizes(model: Epidemic, sizes: object, least: int = 2) -> dict[int, Epidem
     grows has fewer than `least` members.
     """
     if sizes is not None:
-        return {size: _at(model, size) for size in read_sizes(sizes)}
+        return {size: at_size(model, size) for size in read_sizes(sizes)}
     size, models = _first_size(model, least), dict[int, Epidemic]()
     fewest = _FEWEST - (len(model.population.sizes) > 2)
     while len(models) < fewest or _is_cheap(model, size):
-        models[size] = _at(model, size)
+        models[size] = at_size(model, size)
         size *= 2
     return dict(list(models.items())[-_USUAL_COUNT:])
 
@@ -78,12 +81,13 @@ def require_few_points(degrees: Sequence[int]) -> None:
 def _shared_out(model: Epidemic, total: int) -> list[int]:
     """The sizes of the groups, rounded where their shares do not divide the total."""
     exact = [size.subs(symbols.n, total) for size in model.population.sizes_in_n]
-    sizes = [int(sympy.floor(size + sympy.S.Half)) for size in exact]
+    sizes = [floor(size + sympy.S.Half) for size in exact]
     sizes[sizes.index(max(sizes))] += total - sum(sizes)
     return sizes
 
 
-def _at(model: Epidemic, total: int) -> Epidemic:
+def at_size(model: Epidemic, total: int) -> Epidemic:
+    """The model, scaled as for the limits, at one total size."""
     return model.rescale(_shared_out(model, total) if model.population.has_groups else total)
 
 
@@ -95,7 +99,7 @@ def _first_size(model: Epidemic, least: int) -> int:
         pairs = zip(_shared_out(model, size), shapes, strict=True)
         if all(count >= least for count, shape in pairs if shape.has(symbols.n)):
             try:
-                _at(model, size)
+                at_size(model, size)
                 break
             except InputError:
                 pass  # A parameter such as p = 5/n needs a larger n.

@@ -14,6 +14,7 @@ from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import as_list, read_number, read_size, read_vector, refusal
 from exactfs.arithmetic.large_n import grows_without_bound, known_limit
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.signs import is_zero
 from exactfs.models.rules import Vector
 from exactfs.polynomials.arguments import is_function, named
@@ -25,7 +26,7 @@ from exactfs.verify.approximation.uniform import Suprema, UniformLimit
 from exactfs.verify.claims import called, read_formula
 from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import Surface
-from exactfs.verify.judging.agreement import are_equal, is_continuous
+from exactfs.verify.judging.agreement import are_equal, find_jump, is_continuous
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
 from exactfs.verify.sizes import read_sizes, require_few_points
 from exactfs.verify.time_limit import attempt
@@ -68,7 +69,7 @@ def bernstein_limit(
         c: The scale of the nodes, likewise.
         degrees: The degree in each variable, as a formula in `fs.n`.
         variables: The variables of f, in order. By default they are its symbols, alphabetically.
-        as_printed: Use the weights (1 − x)^k x^(n − k), as in the text available to us.
+        as_printed: Use the weights (1 − x)^k x^(n − k), as the paper prints them.
         sizes: The values of n in the table.
         seconds: The processor time after which the verdict is "undecided".
 
@@ -99,6 +100,9 @@ def bernstein_limit(
     steps = _SIZES.get(len(axes), (1, 2, 4)) if sizes is None else read_sizes(sizes)
     check = _Lemma(formula, axes, bool(as_printed), steps)
     subject = Claim(title, statement)
+    if check.limits is None and (jump := find_jump(stated)):
+        shown = "The claimed limit jumps, but a uniform limit of polynomials is continuous."
+        return subject.report("refuted", shown, witness=jump)
     return subject.settle(lambda: check.check(subject, (stated,)), seconds)
 
 
@@ -169,7 +173,7 @@ class _Lemma(UniformLimit):
         exact = None if claimed else self._exact_supremum
         for size in self.sizes:
             error = supremum(self._polynomial(size), surface).value
-            sharp = None if exact is None else enclose(exact.subs(symbols.n, size))
+            sharp = None if exact is None else enclose(replaced(exact, {symbols.n: size}))
             errors[size] = sharp if sharp is not None and sharp.overlaps(error) else error
         if claimed:
             return Suprema(errors)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import sympy
 from flint import arb
@@ -18,7 +17,7 @@ from exactfs.arithmetic.inputs import read_count, read_vector, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.epidemic import Epidemic
 from exactfs.errors import PrecisionError
-from exactfs.limits.branching.limit import offspring_limit
+from exactfs.limits.branching.from_model import offspring_limit
 from exactfs.models.rules import Vector
 from exactfs.render.cells import Math, Phrase
 from exactfs.render.table import Table
@@ -27,10 +26,8 @@ from exactfs.verify.annotations import Formula, Sizes
 from exactfs.verify.approximation.chebyshev import Axis, first_order_term
 from exactfs.verify.approximation.scaled_escape import (
     Escape,
-    escape_at_z,
     is_own_limit,
     limit_at_k,
-    scales_of,
 )
 from exactfs.verify.approximation.uniform import Suprema, UniformLimit
 from exactfs.verify.claims import parameters_of, read_pgf, require_model, variables_for
@@ -38,7 +35,10 @@ from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import Surface
 from exactfs.verify.judging.agreement import Difference, are_equal
 from exactfs.verify.judging.errors import judge
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.judging.region import Region
+from exactfs.verify.mechanism import escape_at_z, require_sound_limit, require_sound_q, scales_of
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about
 from exactfs.verify.sizes import at_sizes, reference, require_few_points, rounding_note
 from exactfs.verify.time_limit import attempt
 
@@ -97,37 +97,41 @@ def generation_limit(
     limit = sympy.Mul(*map(sympy.Pow, offspring.pgfs, counts))
     claimed = limit if claim is None else read_pgf(model, offspring.variables, claim)
     state = [sympy.Tuple(*each) if len(each) > 1 else each[0] for each in (counts, earlier)]
-    statement = Phrase(
-        *(_PGF, claimed, " uniformly, for ", Math("I = ", "I ="), state[0]),
-        *(" and ", Math("n − S = ", "n - S ="), state[1]),
-    )
+    statement = Phrase(_PGF, claimed, " uniformly")
+    scope = Phrase(Math("I = ", "I ="), state[0]), Phrase(Math("n − S = ", "n - S ="), state[1])
     title = (
         "Proposition 3.1 of Eseghir et al. (2013)"
         if population.shares is None
         else "Lemma 3.1 of Eseghir et al. (2022)"
     )
-    check = _Generation(model, limit, counts, earlier, sizes)
-    subject = Claim(title, statement, model)
-    return subject.settle(lambda: check.check(subject, (claimed,)), seconds)
+    subject = claim_about(model, title, statement, *scope)
+
+    def work() -> Report:
+        require_sound_q(model)
+        require_sound_limit(model)
+        return _Generation(model, counts, earlier, sizes).check(subject, (claimed,))
+
+    return subject.settle(work, seconds)
 
 
 class _Generation(UniformLimit):
     """With types all depends on Σ share_i z_i alone, so the work is in that one variable."""
 
+    model: Epidemic
+
     def __init__(
-        self,
-        model: Epidemic,
-        limit: sympy.Expr,
-        infectives: Point,
-        cases: Point,
-        sizes: Sizes | None,
+        self, model: Epidemic, infectives: Point, cases: Point, sizes: Sizes | None
     ) -> None:
         self.model, self.infectives, self.cases, self.sizes = model, infectives, cases, sizes
+        limit = self._product(offspring_limit(model).pgfs)
         self.limit, self.limits, self.variables = limit, (limit,), variables_for(symbols.z, model.m)
         self._shares_move = sympy.Tuple(*model.population.shares or ()).has(symbols.n)
         self.has_numbers = not parameters_of(model) and not self._shares_move
         self._z = model.population.per_group(symbols.z)
         self._surfaces: dict[sympy.Expr, Surface] = {}
+
+    def at(self, model: Epidemic) -> "_Generation":
+        return _Generation(model, self.infectives, self.cases, self.sizes)
 
     def evidence(self) -> dict[str, object]:
         term = None if self._shares_move else attempt(self._first_order_term)
@@ -156,7 +160,7 @@ class _Generation(UniformLimit):
         point = list(difference.point.values())
         z = point if self.model.population.is_joint else point[0]
         errors = {
-            size: self._pgf(each, self._susceptibles(each), z=z, digits=15) - difference.claim
+            size: self._pgf(each, self._susceptibles(each), z) - difference.claim
             for size, each in list(self._models.items())[:5]
         }
         return judge(errors).table("The generating function at the witness, less the claim.")
@@ -189,16 +193,17 @@ class _Generation(UniformLimit):
     def _has_the_limit(self) -> bool:
         form = self._pgf(self.model.rescale(symbols.n), [axis.degree for axis in self._axes])
         found = None if form.has(sympy.Sum) else known_limit(form)
-        return found is not None and are_equal(found, self.limit)
+        return found is not None and are_equal(found, self.limit, Region(self.model))
 
     def _pgf(
-        self, model: Epidemic, susceptibles: Sequence[sympy.Expr], **keywords: Any
+        self, model: Epidemic, susceptibles: Sequence[sympy.Expr], z: VectorLike | None = None
     ) -> sympy.Expr:
         population = model.population
         return model.next_generation_pgf(
             susceptibles if population.has_groups else susceptibles[0],
             self.infectives if population.is_joint else self.infectives[0],
-            **keywords,
+            z=z,
+            digits=None if z is None else 15,
         )
 
     def _first_order_term(self) -> sympy.Expr | None:
@@ -245,7 +250,7 @@ class _Generation(UniformLimit):
         spacing = [degree or 1 for degree in degrees]
         plain = Polynomial.of(degrees, lambda k: surface.at(list(map(mpq, k, spacing))))
         error, third = supremum(exact, surface).value, supremum(plain, surface).value
-        if base is self.model and is_own_limit(base):
+        if base is self.model and is_own_limit(base, base.evaluator.limits):
             return [error, Enclosure(0, 0), error, third]
         middle = self._polynomial(sized, limit_at_k(sized, base.evaluator.limits))
         return [error, supremum(exact - middle).value, supremum(middle, surface).value, third]

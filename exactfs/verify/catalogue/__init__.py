@@ -2,10 +2,10 @@
 
 from exactfs.arithmetic.inputs import refusal
 from exactfs.spelling import suggestion
-from exactfs.verify.catalogue import approximation, corrections, theorems
+from exactfs.verify.catalogue import approximation, classical, corrections, theorems
 from exactfs.verify.catalogue.entry import Entry
 
-_ALL = (*theorems.ENTRIES, *approximation.ENTRIES, *corrections.ENTRIES)
+_ALL = (*theorems.ENTRIES, *approximation.ENTRIES, *classical.ENTRIES, *corrections.ENTRIES)
 
 
 def _selectors(name: str) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
@@ -15,7 +14,7 @@ from exactfs.verify.approximation.bernstein import bernstein_limit
 from exactfs.verify.approximation.escape import escape_limit, sampling_limit
 from exactfs.verify.approximation.generation import generation_limit
 from exactfs.verify.catalogue.entry import Entry
-from exactfs.verify.report import Verdict
+from exactfs.verify.report import Report, Verdict
 from exactfs.verify.sequence import sequence_limit
 
 
@@ -41,16 +40,21 @@ def _escape(name: str, where: str, model: Callable[[], Epidemic]) -> Entry:
     return Entry(f"escape-limit-{name}", "proved", about, lambda: escape_limit(model()))
 
 
-def _bernstein(name: str, expected: Verdict, case: str, f: str, **keywords: Any) -> Entry:
+def _bernstein(name: str, expected: Verdict, case: str, run: Callable[[], Report]) -> Entry:
     about = f"Eseghir et al. (2013), Lemma 3.1: {case}"
-    return Entry(f"bernstein-{name}", expected, about, lambda: bernstein_limit(f, **keywords))
+    return Entry(f"bernstein-{name}", expected, about, run)
+
+
+def _of(f: str) -> Callable[[], Report]:
+    return partial(bernstein_limit, f)
 
 
 _reed_frost = partial(reed_frost, n=100, r0=2)
 _randomised = partial(randomised_reed_frost, n=100, escape=Beta("n/2", 2))
 _with_replacement = partial(sampling, n=100, contacts=Poisson(2))
 _without_replacement = partial(sampling, n=100, contacts=3, replace=False)
-_MOVING = {"d": ("1/n", 0), "c": ("1/2", "1 - 1/n")}
+_printed_weights = partial(bernstein_limit, "x", as_printed=True)
+_moving_nodes = partial(bernstein_limit, "exp(x*y)", d=("1/n", 0), c=("1/2", "1 - 1/n"))
 
 ENTRIES: list[Entry] = [
     _escape("sir", "(2013), §4.1: SIR in two groups", _groups),
@@ -66,11 +70,11 @@ ENTRIES: list[Entry] = [
         "Eseghir et al. (2013), §4.4: with and without replacement",
         lambda: sampling_limit(sampling(n=100, contacts=Poisson(2), replace=False)),
     ),
-    _bernstein("weights-printed", "refuted", "the weights as printed, f = x", "x", as_printed=True),
-    _bernstein("weights-corrected", "proved", "the weights of its proof, f = x", "x"),
-    _bernstein("square", "proved", "x², with the error 1/(4n)", "x^2"),
-    _bernstein("kink", "supported", "|x − 1/2|, of order 1/2", "abs(x - 1/2)"),
-    _bernstein("moving-nodes", "supported", "two variables, moving d and c", "exp(x*y)", **_MOVING),
+    _bernstein("weights-printed", "refuted", "the weights as printed, f = x", _printed_weights),
+    _bernstein("weights-corrected", "proved", "the weights of its proof, f = x", _of("x")),
+    _bernstein("square", "proved", "x², with the error 1/(4n)", _of("x^2")),
+    _bernstein("kink", "supported", "|x − 1/2|, of order 1/2", _of("abs(x - 1/2)")),
+    _bernstein("moving-nodes", "supported", "two variables, moving d and c", _moving_nodes),
     Entry(
         "generation-limit-reed-frost",
         "proved",

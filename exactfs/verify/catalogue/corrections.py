@@ -1,8 +1,9 @@
-"""Statements as they stand in the texts available to us, each beside its corrected form."""
+"""Statements as the papers print them, each beside its corrected form."""
 
+import itertools
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
@@ -12,27 +13,34 @@ from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Exponential, Finite
-from exactfs.models.named.reed_frost import reed_frost
+from exactfs.models.named.reed_frost import randomised_reed_frost, reed_frost
 from exactfs.models.named.sampling import sampling
 from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.render.cells import Math, Phrase
+from exactfs.results import Distribution
 from exactfs.verify.catalogue.entry import Entry
 from exactfs.verify.identities.chains import chain_identity, generation_identity, survivors_pgf
 from exactfs.verify.identities.removals import removal_moments
 from exactfs.verify.judging.equality import Equation, identity_report
-from exactfs.verify.outbreaks.extinction import extinction, threshold
+from exactfs.verify.outbreaks.extinction import extinction
 from exactfs.verify.outbreaks.final_size import final_size_limit
 from exactfs.verify.outbreaks.gaussian import gaussian_limit
+from exactfs.verify.outbreaks.growth import growth_limit
+from exactfs.verify.outbreaks.major import major_outbreak_fraction
 from exactfs.verify.outbreaks.progeny import progeny_equation
-from exactfs.verify.outbreaks.trend import law_at
+from exactfs.verify.outbreaks.threshold import threshold
+from exactfs.verify.outbreaks.trend import law_at, outbreak_of
 from exactfs.verify.report import Claim, Report, Verdict
+from exactfs.verify.scope import claim_about, setting
 
 _SIZES = (1000, 2000, 4000, 8000, 16_000)
 
 
 def _restated(report: Report, statement: Phrase, reason: str, **evidence: object) -> Report:
-    """A report on the instance of a statement that `reason` leads to."""
+    """The refutation of a general statement by the instance of it that `reason` leads to."""
     shown = f"{reason} {report.shown}"
+    if report.verdict != "refuted":
+        return report
     return replace(
         report, statement=statement, shown=shown, evidence={**evidence, **report.evidence}
     )
@@ -50,6 +58,7 @@ def _offspring(as_printed: bool) -> Report:
     inner = "π(1 − z)" if as_printed else "1 − π(1 − z)"
     latex = inner.replace("π", r"\pi").replace("−", "-")
     statement = Phrase(Math(f"E z^I_1 → ĝ({inner})", rf"E\, z^{{I_1}} \to \hat g({latex})"))
+    statement = claim_about(model, "", statement, setting("m", model.m)).statement
     equations = [
         Equation(("1",), limit.xreplace(ones), formula.xreplace(ones)),
         Equation(("any",), limit, formula),
@@ -86,10 +95,58 @@ def _extinction_in_a_group() -> Report:
         "Extinction in group j has the probability ", Math("ρ_j^m_j", r"\rho_j^{m_j}")
     )
     reason = (
-        "Here m_2 = 0, so the claim is 1 for group 2. But any case is as likely to be in one group "
-        "as in the other, so infection ends in group 2 only if the whole process ends."
+        "Here m_2 = 0, so the claim is 1 for group 2. But infection ends there only if it ends in "
+        "every group that can reach it."
     )
-    return _restated(extinction(model, chance), statement, reason)
+    return _restated(extinction(model, chance, group=1), statement, reason)
+
+
+def _regularity(as_printed: bool) -> Report:
+    within = 0 if as_printed else 1
+    report = growth_limit(sir(n=(50, 50), m=(1, 0), rate=[[within, 4], [4, 0]]))
+    statement = Phrase(
+        "If the mean matrix is irreducible, ", Math("I_r/R^r", "I_r/R^r"), " converges"
+    )
+    return _restated(report, statement, "Each group infects only the other.")
+
+
+def _mixed_binomial() -> Report:
+    model = sampling(n=4, contacts=2, replace=False)
+    law, n = model.removal_chain(1), model.n
+    one, two = (sum(x * math.comb(s, k) for s, x in law.items()) / math.comb(n, k) for k in (1, 2))
+    statement = Phrase("In every collective model, ", Math("X(t)", "X(t)"), " is mixed binomial")
+    subject = Claim("", statement, model)
+    shown = (
+        "If X(1) were binomial given Q, then E Q^k would be E C(X(1), k)/C(n, k), and the variance "
+        f"of Q would be {two - one**2}."
+    )
+    if two >= one**2:
+        return subject.report("undecided", shown)
+    witness = {"t": 1, "E Q": one, "E Q²": two, "Var Q": two - one**2}
+    return subject.report("refuted", shown, law.table(), witness=witness)
+
+
+def _randomised_is_mixed_binomial() -> Report:
+    chances = {sympy.Symbol("a"): sympy.Symbol("w"), sympy.Symbol("b"): 1 - sympy.Symbol("w")}
+    model, last = randomised_reed_frost(n=3, escape=Finite(chances)), 3
+
+    def mixture(t: int, s: int) -> sympy.Expr:
+        draws = itertools.product(chances.items(), repeat=t)
+        products = ([math.prod(part) for part in zip(*each, strict=True)] for each in draws)
+        return sum(w * math.comb(model.n, s) * q**s * (1 - q) ** (model.n - s) for q, w in products)
+
+    equations = (
+        Equation((t, s), mass, mixture(t, s))
+        for t in range(1, last + 1)
+        for s, mass in model.removal_chain(t).items()
+    )
+    statement = Phrase(
+        Math("X(t) ~ Binomial(n, Q_1 ⋯ Q_t)", r"X(t) \sim \mathrm{Binomial}(n, Q_1 \cdots Q_t)"),
+        " in the randomised Reed-Frost model with two values of Q",
+    )
+    subject = claim_about(model, "", statement, f"t up to {last}", setting("n", model.n))
+    shown = "The law of the removal chain is the mixture over all the draws."
+    return identity_report(subject, ["t", "X(t)", "by the chain", "mixture"], equations, shown)
 
 
 def _cross_infection(as_printed: bool) -> Report:
@@ -109,8 +166,9 @@ def _progeny(as_printed: bool) -> Report:
     return progeny_equation(model, claim=sides)
 
 
-def _major_law(model: Epidemic, size: int) -> Any:
-    return law_at(model, size).given(range(model.major_outbreak().threshold(size), size + 1))
+def _major_law(model: Epidemic, size: int) -> Distribution:
+    least = outbreak_of(model, "a major outbreak").threshold(size)
+    return law_at(model, size).total().given(range(least, size + 1))
 
 
 def _variance() -> Report:
@@ -177,11 +235,11 @@ def _survivors() -> Report:
 def _same_sampling(as_printed: bool) -> Report:
     contacts = Finite({0: "1/2", 2: "1/2"})
     model, other = (sampling(n=4, contacts=contacts, replace=x) for x in (False, True))
-    if as_printed:
-        report, when = chain_identity(model, claim=other.final_size()), "for every n"
-    else:
-        report, when = final_size_limit(model, 4, other.branching()), "in the limit"
-    statement = Phrase(f"Sampling with and without replacement give the same final size {when}")
+    words = "Sampling with and without replacement give the same final size"
+    if not as_printed:
+        report = final_size_limit(model, 4, other.branching())
+        return replace(report, statement=Phrase(f"{words} in the limit: ", report.statement))
+    report, statement = chain_identity(model, claim=other.final_size()), Phrase(words)
     return _restated(report, statement, "The claim comes from sampling with replacement.")
 
 
@@ -232,7 +290,7 @@ ENTRIES: list[Entry] = [
         "group-extinction",
         "Eseghir et al. (2013), Proposition 1 (ii)",
         _extinction_in_a_group,
-        lambda: extinction(_alike_groups()),
+        lambda: extinction(_alike_groups(), group=1),
     ),
     *_pair(
         "smallest-root",
@@ -240,10 +298,21 @@ ENTRIES: list[Entry] = [
         _the_root,
         lambda: extinction(_alike_groups()),
     ),
+    *_both(
+        "positive-regularity",
+        "Eseghir et al. (2013), end of the proof of Proposition 1",
+        _regularity,
+    ),
     *_both("same-sampling", "Eseghir et al. (2013), §4.4", _same_sampling),
     *_both("cross-infection", "Eseghir et al. (2013), §5, the formula for R", _cross_infection),
     *_both("psi-equation", "Eseghir et al. (2022), (14)", _progeny),
-    *_both("removal-lemma", "The mixed Poisson text, Lemma 1", _removal_moments),
+    *_both("removal-lemma", "The anonymous mixed Poisson text, Lemma 1", _removal_moments),
+    *_pair(
+        "mixed-binomial",
+        "The anonymous mixed Poisson text, (2)",
+        _mixed_binomial,
+        _randomised_is_mixed_binomial,
+    ),
     *_pair(
         "outbreak-threshold",
         "Vasanthi and Martin, the threshold",
@@ -254,7 +323,7 @@ ENTRIES: list[Entry] = [
         "outbreak-fraction",
         "Vasanthi and Martin, the equation for τ",
         _fraction,
-        lambda: gaussian_limit(_long_period(), _SIZES[:4]),
+        lambda: major_outbreak_fraction(_long_period()),
         "supported",
     ),
     *_pair(

@@ -18,11 +18,14 @@ from exactfs.verify.identities.chains import (
 )
 from exactfs.verify.identities.removals import removal_martingale, removal_moments
 from exactfs.verify.identities.wald import wald_identity
-from exactfs.verify.outbreaks.extinction import extinction, threshold
+from exactfs.verify.outbreaks.extinction import extinction
 from exactfs.verify.outbreaks.final_size import final_size_limit
 from exactfs.verify.outbreaks.gaussian import gaussian_limit
+from exactfs.verify.outbreaks.growth import growth_limit
+from exactfs.verify.outbreaks.major import major_outbreak_fraction, major_outbreak_probability
 from exactfs.verify.outbreaks.poisson import poisson_limit
 from exactfs.verify.outbreaks.progeny import progeny_equation
+from exactfs.verify.outbreaks.threshold import threshold
 from exactfs.verify.report import Report, Verdict
 
 _MODELS: dict[str, Callable[[], Epidemic]] = {
@@ -44,6 +47,8 @@ _MODELS: dict[str, Callable[[], Epidemic]] = {
     "weiss": lambda: weiss(3, rate=2),
     "subcritical": lambda: sir(n=4, rate="1/2"),
     "critical": lambda: sir(n=4, rate=1),
+    "one-way": lambda: sir(n=(2, 2), m=(1, 1), rate=[[4, 2], [0, 6]]),
+    "growing-m": lambda: sir(n=20, m="n/4", rate="4/5"),
     "severe-groups": lambda: reed_frost(n=(4, 4), m=(1, 0), r0=[[4, 2], [2, 6]]),
     "plain": lambda: collective(n=100, q="(2/n)**(k/(n + 1))"),
     "mixed": lambda: collective(n=100, q="(4/n)**(k/(n + 1)) * (1 - 1/n + 2**(-k)/n)"),
@@ -91,10 +96,12 @@ ENTRIES: list[Entry] = [
         _households,
     ),
     *_entries(
-        removal_moments, "The mixed Poisson text, Lemma 1 and (2)", "randomised outside types"
+        removal_moments, "The anonymous mixed Poisson text, Lemma 1", "randomised outside types"
     ),
     *_entries(
-        removal_martingale, "The mixed Poisson text, Proposition 1", "randomised groups types"
+        removal_martingale,
+        "The anonymous mixed Poisson text, Proposition 1",
+        "randomised groups types",
     ),
     *_entries(
         wald_identity,
@@ -108,13 +115,29 @@ ENTRIES: list[Entry] = [
         "Eseghir et al. (2022), Proposition 3.1",
         "types pettigrew-weiss downton weiss",
     ),
-    *_entries(threshold, "Eseghir et al. (2013), (18), (19), Proposition 1", "subcritical groups"),
-    *_entries(threshold, "Eseghir et al. (2013), Proposition 1 (i)", "critical", "supported"),
+    *_entries(
+        threshold,
+        "Eseghir et al. (2013), (18), (19), Proposition 1",
+        "subcritical sir-any-rate groups",
+    ),
+    *_entries(threshold, "Eseghir et al. (2013), Proposition 1 (i)", "critical"),
     *_entries(threshold, "Eseghir et al. (2022), Proposition 3.1 (i), (ii)", "types downton"),
-    *_entries(extinction, "Eseghir et al. (2013), (20)", "sir reed-frost"),
+    *_entries(extinction, "Eseghir et al. (2013), (20)", "sir sir-any-rate reed-frost"),
     *_entries(extinction, "Eseghir et al. (2013), (20)", "groups", "supported"),
     *_entries(extinction, "Eseghir et al. (2022), (13)", "types"),
+    Entry(
+        "extinction-in-one-group",
+        "proved",
+        "Eseghir et al. (2013), Proposition 1 (ii), where one group cannot infect the other",
+        lambda: extinction(_MODELS["one-way"](), group=0),
+    ),
+    *_entries(growth_limit, "Eseghir et al. (2013), end of the proof of Proposition 1", "groups"),
     *_entries(progeny_equation, "Eseghir et al. (2022), Proposition 3.1 (iii)", "sir groups types"),
+    *(
+        entry
+        for check in (major_outbreak_probability, major_outbreak_fraction)
+        for entry in _entries(check, "Vasanthi and Martin, the Theorem", "sir", "supported")
+    ),
     *_entries(
         gaussian_limit, "Vasanthi and Martin, the Theorem, to n = 100,000", "sir", "supported"
     ),
@@ -125,6 +148,14 @@ ENTRIES: list[Entry] = [
         "supported",
         sizes=_SIZES,
     ),
+    *_entries(
+        gaussian_limit, "The normal limit as m grows", "growing-m", "supported", sizes=_SIZES
+    ),
     *_entries(gaussian_limit, "The normal limit with groups", "severe-groups", "supported"),
-    *_entries(poisson_limit, "The mixed Poisson text, the Conclusion", "plain mixed", "supported"),
+    *_entries(
+        poisson_limit,
+        "The anonymous mixed Poisson text, the Conclusion",
+        "plain mixed",
+        "supported",
+    ),
 ]

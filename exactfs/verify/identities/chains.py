@@ -1,26 +1,27 @@
 """Identities between the laws of one population, each side found by a road of its own."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
-from exactfs.arithmetic.inputs import as_tuple, read_size, read_vector
+from exactfs.arithmetic.inputs import as_tuple, read_count, read_size, read_vector
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.values import Value
 from exactfs.course.restart import read_by_kind
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
+from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import below
 from exactfs.verify.annotations import Formula, LawLike, Outcome
 from exactfs.verify.claims import (
     at_size,
-    cases_text,
+    listed_outcomes,
     new_symbol,
     read_about,
     read_values,
@@ -29,8 +30,10 @@ from exactfs.verify.claims import (
     variables_for,
 )
 from exactfs.verify.judging.equality import Equation, identity_report
-from exactfs.verify.judging.rounded import read_rough
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.judging.rounded import as_formula
+from exactfs.verify.mechanism import require_sound_q
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import cases_text, claim_about, population_of, setting
 
 # There are 2^t chains with at most t cases in one group, and far more in several.
 _MOST_CASES_IN_CHAINS = 7
@@ -78,20 +81,33 @@ def generation_identity(
         "Σ_k C(S, k) (1 − z)^k z^(S − k) q(k)^I", r"\sum_k \binom{S}{k} (1-z)^k z^{S-k} q(k)^I"
     )
     title = "The generating function of a generation (Eseghir et al. 2013, 2022)"
-    subject = Claim(title, Phrase(left, " ", right if own is None else own), model)
+    statement = Phrase(left, " ", right if own is None else own)
+    subject = claim_about(
+        model,
+        title,
+        statement,
+        setting("n", model.n),
+        setting("S", _counts(sizes, model.n)),
+        setting("I", _counts(read_by_kind(model, state[1], "infectives"), model.m)),
+    )
 
-    def work() -> Report:
+    def equations(model: Epidemic) -> Iterator[Equation]:
+        require_sound_q(model)
         cases = model.next_generation_pgf(*state) if own is None else own
-        equations = [Equation(("new cases",), model.next_generation(*state).pgf(), cases)]
+        yield Equation(("new cases",), model.next_generation(*state).pgf(), cases)
         if own is None:
-            equations.append(Equation(("survivors",), *survivors_pgf(model, *state)))
-        shown = (
-            f"From S = {state[0]} and I = {state[1]}, the generating function summed from the law "
-            "of the next generation equals the formula, for every z."
-        )
-        return identity_report(subject, ["count", "from the law", "formula"], equations, shown)
+            yield Equation(("survivors",), *survivors_pgf(model, *state))
 
-    return subject.settle(work, seconds)
+    shown = (
+        "The generating function summed from the law of the next generation equals the formula, "
+        "for every z."
+    )
+    columns = ["count", "from the law", "formula"]
+    return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
+
+
+def _counts(entries: Sequence[object], like: object) -> object:
+    return tuple(entries) if isinstance(like, tuple) else entries[0]
 
 
 def survivors_pgf(
@@ -118,7 +134,7 @@ def survivors_pgf(
 
 def monomial(bases: Iterable[Value], powers: Iterable[Value]) -> sympy.Expr:
     """Π bases[j]^powers[j]."""
-    return sympy.Mul(*(as_sympy(x) ** power for x, power in zip(bases, powers, strict=True)))
+    return sympy.Mul(*(power(as_sympy(x), count) for x, count in zip(bases, powers, strict=True)))
 
 
 def chain_identity(
@@ -138,7 +154,8 @@ def chain_identity(
         model: The epidemic.
         upto: The most cases that are checked. With it, n may be a symbol.
         claim: Your own law, in place of the triangular system: a distribution, a law, a list or
-            mapping of probabilities, a function of the size, or a formula in the size `fs.k`.
+            mapping of probabilities, a function of the size, or a formula in the size `fs.k`. An
+            entry for more cases than there are people must be 0.
         seconds: The processor time after which the verdict is "undecided".
 
     Returns:
@@ -157,27 +174,41 @@ def chain_identity(
         "Σ_t C(n − t, k) P(T = t) / q(k)^(t + m) = C(n, k)",
         r"\sum_t \binom{n-t}{k} \frac{P(T = t)}{q(k)^{t+m}} = \binom{n}{k}",
     )
-    statement = Phrase(system) if claim is None else Phrase("T has the claimed law")
+    window = Window(model, None if upto is None else read_count(upto, "upto"))
     title = "The final-size law against the Markov chains (Picard and Lefèvre 1990)"
-    subject = Claim(title, statement, model)
+    statement = Phrase(system if claim is None else "P(T = t) is the claimed probability")
+    reach = "every t" if window.is_whole else f"t with {cases_text(window.depth)}"
+    subject = claim_about(model, title, statement, reach, *population_of(model))
 
     def work() -> Report:
-        law = model.final_size(upto=upto)
-        masses: dict[Any, Value] = dict(law.items())
-        if claim is not None:
-            masses = read_values(claim, law.outcomes, model.free_symbols)
-        equations = list(_beside_chains(model, upto, masses))
+        outcomes = [t if model.population.is_joint else t[0] for t in window.outcomes]
+        listed = listed_outcomes(claim, outcomes[0])
+        impossible = [t for t in listed if not _is_possible(t, model)]
+        own = {} if claim is None else read_values(claim, outcomes + impossible, model.free_symbols)
+
+        def equations(model: Epidemic) -> Iterator[Equation]:
+            require_sound_q(model)
+            masses = {t: own[t] for t in outcomes} if own else model.final_size(upto=upto).items()
+            yield from _beside_chains(model, upto, dict(masses))
+            yield from (Equation(("the population", t), 0, own[t]) for t in impossible)
+
         columns = ["road", "size", "by the chain", "triangular" if claim is None else "claim"]
-        roads = ", ".join(dict.fromkeys(str(each.where[0]) for each in equations))
-        reach = "every final size" if law.upto is None else cases_text(law.upto)
-        shown = f"For {reach}, the probabilities equal those found by these roads: {roads}."
+        shown = "The probabilities equal those that each road in the table gives."
+        if set(listed) - set(own):
+            shown += " The claim's values beyond upto were not checked."
         return identity_report(subject, columns, equations, shown)
 
     return subject.settle(work, seconds)
 
 
+def _is_possible(outcome: Outcome, model: Epidemic) -> bool:
+    population, counts = model.population, as_tuple(outcome)
+    pairs = zip(counts if population.has_groups else [sum(counts)], population.sizes, strict=True)
+    return all(not size.is_Integer or count <= size for count, size in pairs)
+
+
 def _beside_chains(
-    model: Epidemic, upto: Count | None, masses: dict[Outcome, Value]
+    model: Epidemic, upto: Count | None, masses: Mapping[Outcome, Value]
 ) -> Iterator[Equation]:
     def value(size: Outcome) -> Value:
         mass = masses[size]
@@ -185,10 +216,10 @@ def _beside_chains(
 
     for size, mass in model.final_size(upto=upto, method="generations").items():
         yield Equation(("generations", size), mass, value(size))
-    if not model.population.has_groups:
+    if model.rule.has_q and not model.population.has_groups:
         for total, mass in model.final_size(upto=upto, method="removals").items():
             parts = (value(size) for size in masses if sum(as_tuple(size)) == total)
-            yield Equation(("removals", total), mass, sum(parts))
+            yield Equation(("removals", total), mass, _sum(list(parts)))
     largest = max(sum(as_tuple(size)) for size in masses)
     sums: dict[Outcome, Value] = {}
     listed = min(largest, _MOST_CASES_IN_CHAINS // model.population.kinds + 1)
@@ -199,6 +230,10 @@ def _beside_chains(
     for size, mass in sums.items():
         if size in masses:
             yield Equation(("listed chains", size), plain_if_rational(mass), value(size))
+
+
+def _sum(values: Sequence[Value]) -> Value:
+    return values[0] if len(values) == 1 else plain_if_rational(sympy.Add(*map(as_formula, values)))
 
 
 def gontcharoff_identity(
@@ -231,7 +266,8 @@ def gontcharoff_identity(
         Math(" G_k(x | q(0), q(1), ...)", r"G_k(x \mid q(0), q(1), \ldots)"),
         "" if claim is None else ", with the claimed coefficients",
     )
-    subject = Claim("The Gontcharoff expansion (Picard and Lefèvre 1990)", statement, model)
+    title = "The Gontcharoff expansion (Picard and Lefèvre 1990)"
+    subject = claim_about(model, title, statement, *population_of(model))
     x = population.per_group(new_symbol("x", model))
 
     def term(size: Outcome) -> sympy.Expr:
@@ -241,19 +277,25 @@ def gontcharoff_identity(
         marks = monomial(variables_for(symbols.z, size), counts)
         return x[0] ** (population.total - sum(counts)) * marks
 
-    def work() -> Report:
-        expansion = model.gontcharoff_expansion()
+    def equations(sized: Epidemic) -> Iterator[Equation]:
+        require_sound_q(sized)
+        expansion, beyond = sized.gontcharoff_expansion(), []
         if claim is not None:
-            own = read_values(claim, list(expansion.coefficients), model.free_symbols)
-            coefficients = {k: at_size(read_rough(x, "claim"), model) for k, x in own.items()}
-            expansion = replace(expansion, coefficients=coefficients)
-        law = model.final_size(method="generations")
+            needed = list(expansion.coefficients)
+            further = [k for k in listed_outcomes(claim, needed[0]) if k not in needed]
+            own = read_values(claim, needed + further, model.free_symbols)
+            own = {k: at_size(as_formula(value), sized) for k, value in own.items()}
+            expansion = replace(expansion, coefficients={k: own[k] for k in needed})
+            beyond = [own[k] for k in further]
+        law = sized.final_size(method="generations")
         by_chain = sympy.Add(*(as_sympy(mass) * term(size) for size, mass in law.items()))
-        equation = Equation((), by_chain, expansion.pgf(x if population.has_groups else x[0]))
-        shown = (
-            "For every x, the expansion equals the generating function of the survivors that the "
-            "chain of generations gives."
-        )
-        return identity_report(subject, ["by the chain", "expansion"], [equation], shown)
+        yield Equation((), by_chain, expansion.pgf(x if population.has_groups else x[0]))
+        # G_k has the degree k, and the generating function has no term beyond n.
+        yield from (Equation((), 0, value) for value in beyond)
 
-    return subject.settle(work, seconds)
+    shown = (
+        "For every x, the expansion equals the generating function of the survivors that the "
+        "chain of generations gives."
+    )
+    columns = ["by the chain", "expansion"]
+    return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)

@@ -17,10 +17,12 @@ from exactfs.render.cells import Math, Phrase
 from exactfs.results import Distribution, JointDistribution
 from exactfs.solvers.weights import Point, below, region
 from exactfs.verify.annotations import Formula, Formulas, Outcome
-from exactfs.verify.claims import new_symbol, read_about, read_formulas, require_size
+from exactfs.verify.claims import claimed_at, new_symbol, read_about, read_formulas, require_size
 from exactfs.verify.identities.chains import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.mechanism import require_sound_q
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about, population_of, setting
 
 
 def _as_given(model: Epidemic, counts: Point) -> Outcome:
@@ -46,8 +48,8 @@ def removal_moments(
 ) -> Report:
     """E C(X(t), k) = C(n, k) q(k)^t, where X(t) counts those who escape the first t infectives.
 
-    This is Lemma 1 of the text on the mixed Poisson approximation. One side takes t steps of the
-    chain.
+    This is Lemma 1 of the anonymous text on the mixed Poisson approximation, which builds on Picard
+    and Lefèvre (1990). One side takes t steps of the chain.
 
     Args:
         model: The epidemic.
@@ -67,22 +69,24 @@ def removal_moments(
     """
     require_size(model)
     population, sizes = model.population, model.population.counts
-    last = sum(sizes) + sum(population.infectives) if upto is None else read_count(upto, "upto")
+    initial = sum(int(m) if m.is_Integer else 1 for m in population.initial)
+    last = sum(sizes) + initial if upto is None else read_count(upto, "upto")
     variables = (*population.per_group(new_symbol("t", model)), *population.per_group(symbols.k))
     own = None if claim is None else read_about(model, variables, claim)
     usual = Math("C(n, k) q(k)^t", r"\binom{n}{k} q(k)^t")
     left = Math("E C(X(t), k) = ", r"E \binom{X(t)}{k} =")
     title = "The binomial moments of the removal chain"
-    subject = Claim(
-        title, Phrase(left, usual if own is None else own, f" for t up to {last}"), model
-    )
+    statement = Phrase(left, usual if own is None else own)
+    scope = "every k", f"t up to {last}", setting("n", model.n)
+    subject = claim_about(model, title, statement, *scope)
 
-    def formula(t: Point, k: Point) -> Value:
-        if own is None:
-            return model.removal_moment(_as_given(model, t), _as_given(model, k))
-        return substitute(own, dict(zip(variables, (*t, *k), strict=True)))
+    def equations(model: Epidemic) -> Iterator[Equation]:
+        def formula(t: Point, k: Point) -> Value:
+            if own is None:
+                return model.removal_moment(_as_given(model, t), _as_given(model, k))
+            return claimed_at(own, variables, (*t, *k))
 
-    def equations() -> Iterator[Equation]:
+        require_sound_q(model)
         for t in region((last,) * len(sizes), last):
             law = model.removal_chain(_as_given(model, t))
             masses = [(as_tuple(s), mass) for s, mass in law.items()]
@@ -92,7 +96,7 @@ def removal_moments(
 
     shown = f"For every k, and at most {last} infectives, the moments of the chain are as claimed."
     columns = ["t", "k", "by the chain", "formula"]
-    return subject.settle(lambda: identity_report(subject, columns, equations(), shown), seconds)
+    return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
 
 
 def removal_martingale(
@@ -100,8 +104,8 @@ def removal_martingale(
 ) -> Report:
     """C(X(t), k)/q(k)^t is a martingale, and stopping it gives the triangular system.
 
-    This is Proposition 1 of the text on the mixed Poisson approximation, with its equation (3). One
-    step is checked from every state, which settles all t.
+    This is Proposition 1 of the anonymous text on the mixed Poisson approximation, with its
+    equation (3). One step is checked from every state, which settles all t.
 
     Args:
         model: The epidemic.
@@ -128,24 +132,24 @@ def removal_martingale(
         ),
         "" if own is None else Phrase(", with q(k) = ", Phrase.joined(", ", own)),
     )
-    subject = Claim("The martingale of the removal chain", statement, model)
+    title = "The martingale of the removal chain"
+    subject = claim_about(model, title, statement, "every t", "every k ≤ n", *population_of(model))
 
-    def work() -> Report:
+    def equations(model: Epidemic) -> list[Equation]:
+        require_sound_q(model)
         escape = model.evaluator.exact()
         q = {
-            point: escape(point)
-            if own is None
-            else [substitute(x, dict(zip(k, point, strict=True))) for x in own]
-            for point in below(model.population.counts)
+            point: escape(point) if own is None else [claimed_at(x, k, point) for x in own]
+            for point in below(population.counts)
         }
-        shown = (
-            "For every k, one step from every state multiplies the mean by q(k), which settles "
-            "all t. At the end of the epidemic, found by a Markov chain, the mean is the same."
-        )
-        equations = [*_steps(model, q), *_stopped(model, q)]
-        return identity_report(subject, ["from", "k", "by the chain", "formula"], equations, shown)
+        return [*_steps(model, q), *_stopped(model, q)]
 
-    return subject.settle(work, seconds)
+    shown = (
+        "For every k, one step from every state multiplies the mean by q(k), which settles "
+        "all t. At the end of the epidemic, found by a Markov chain, the mean is the same."
+    )
+    columns = ["from", "k", "by the chain", "formula"]
+    return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
 
 
 def _steps(model: Epidemic, q: Mapping[Point, Sequence[Value]]) -> Iterator[Equation]:
@@ -177,6 +181,6 @@ def _stopped(model: Epidemic, q: Mapping[Point, Sequence[Value]]) -> Iterator[Eq
             if all(map(int.__ge__, s, k))
         ]
         at_k = dict(zip(population.per_group(symbols.k), k, strict=True))
-        start = substitute(window.outside_escape, at_k) * monomial(values, population.infectives)
+        start = substitute(window.outside_escape, at_k) * monomial(values, population.initial)
         mean = _binomial_moment([(sizes, start * monomial(later, map(int.__sub__, sizes, k)))], k)
         yield Equation(("start to end", _as_given(model, k)), _binomial_moment(masses, k), mean)

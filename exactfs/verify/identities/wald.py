@@ -2,15 +2,14 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy
-from exactfs.arithmetic.formulas import FormulaField
+from exactfs.arithmetic.formulas import Formula, FormulaField
 from exactfs.arithmetic.inputs import as_tuple, refusal
 from exactfs.arithmetic.substitute import substitute
 from exactfs.course.periods import Periods, Tilted
@@ -23,7 +22,9 @@ from exactfs.verify.annotations import Formulas
 from exactfs.verify.claims import at_size, new_symbol, read_formulas, require_size
 from exactfs.verify.identities.chains import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.mechanism import require_sound_q
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about, population_of
 
 
 def wald_identity(
@@ -53,7 +54,8 @@ def wald_identity(
     'refuted'
     """
     require_size(model)
-    population, periods, theta = model.population, Periods(model), new_symbol("theta", model)
+    population, periods = model.population, Periods(model)
+    theta = new_symbol("theta", model, positive=True)
     if claim is None:
         nobody = dict.fromkeys(population.per_group(symbols.k), 0)
         phi = [substitute(periods.transform(j, theta), nobody) for j in range(population.kinds)]
@@ -70,24 +72,27 @@ def wald_identity(
         Math("φ = ", r"\varphi ="),
         Phrase.joined(", ", phi),
     )
-    subject = Claim("Wald's identity (Vasanthi and Martin)", statement, model)
+    title = "Wald's identity (Vasanthi and Martin)"
+    subject = claim_about(model, title, statement, "every θ > 0", *population_of(model))
 
-    def work() -> Report:
+    def equations(model: Epidemic) -> Iterator[Equation]:
+        require_sound_q(model)
         means = _exponential_means(model)
-        if means is None:
-            road, masses = "the chain of generations", _by_generations(model, theta)
-        else:
-            road, masses = "the jump chain", _by_jumps(model, means, theta)
+        masses = _by_generations(model, theta) if means is None else _by_jumps(model, means, theta)
         terms = [
-            mass / monomial(phi, map(int.__add__, size, population.infectives))
+            mass / monomial(phi, map(sympy.Add, size, population.initial))
             for size, mass in masses.items()
         ]
         field = FormulaField(terms)
-        mean = field.expression(sum(map(field.element, terms)))
-        shown = f"With E[exp(−θW); T = t] from {road}, the mean is 1 for every θ."
-        return identity_report(subject, ["mean", "claim"], [Equation((), mean, 1)], shown)
+        yield Equation((), field.expression(sum(map(field.element, terms))), 1)
 
-    return subject.settle(work, seconds)
+    shown = "With E[exp(−θW); T = t] from the jump chain, the mean is 1."
+    if _exponential_means(model) is None:
+        shown = shown.replace("the jump chain", "the chain of generations")
+        if model.rule.is_trusted:
+            shown += " That chain uses the period's transform, whose first terms match its moments."
+    columns = ["mean", "claim"]
+    return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
 
 
 def _by_generations(model: Epidemic, theta: sympy.Symbol) -> dict[Point, sympy.Expr]:
@@ -101,7 +106,10 @@ def _exponential_means(model: Epidemic) -> list[sympy.Expr] | None:
     laws = [law.blocks([0])[0][0] for law in model.rule.drawn_laws]
     means = [at_size(law.moment(1), model) for law in laws if law.gamma_shape == 1]
     is_closed = all(chance == 0 for chance in model.population.outside)
-    return means if is_closed and len(means) == len(laws) and 0 not in means else None
+    is_counted = all(m.is_Integer for m in model.population.initial)
+    return (
+        means if is_closed and is_counted and len(means) == len(laws) and 0 not in means else None
+    )
 
 
 def _by_jumps(
@@ -115,12 +123,14 @@ def _by_jumps(
     field = FormulaField([theta, *means, *shares, *(x for row in pair_rates for x in row)])
     number = functools.cache(field.element)
 
-    def jumps(cases: Point, active: Point) -> dict[tuple[Point, Point], Any]:
+    def jumps(cases: Point, active: Point) -> dict[tuple[Point, Point], Formula]:
         rates = {}
         for i in kinds:
             group = 0 if shares else i
             left = int(population.sizes[group]) - (sum(cases) if shares else cases[i])
-            force = sum(number(pair_rates[j][group]) * active[j] for j in kinds)
+            force = sum(
+                (number(pair_rates[j][group]) * active[j] for j in kinds), field.constant(0)
+            )
             rate = force * left * (number(shares[i]) if shares else 1)
             rates[shifted(cases, i, 1), shifted(active, i, 1)] = rate
             rates[cases, shifted(active, i, -1)] = active[i] / number(means[i])
@@ -129,7 +139,7 @@ def _by_jumps(
     ended = {}
     layer = {((0,) * len(kinds), population.infectives): field.constant(1)}
     while layer:
-        following: dict[tuple[Point, Point], Any] = defaultdict(int)
+        following: dict[tuple[Point, Point], Formula] = defaultdict(lambda: field.constant(0))
         for (cases, active), weight in layer.items():
             if not any(active):
                 ended[cases] = field.expression(weight)

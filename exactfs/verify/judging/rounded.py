@@ -1,25 +1,32 @@
-"""Numbers in a claim that are known only roughly: floats that were rounded, and enclosures.
+"""Numbers in a claim that are known only roughly: decimals that were rounded, and enclosures.
 
 Read as the decimal it spells, 1/3 typed as a float would refute a true claim. Held as a ball, it
 can neither be proved equal to anything nor be told apart from what it may stand for.
 """
 
+import math
+import re
 from collections.abc import Collection
+from decimal import Decimal
 
+import gmpy2
 import mpmath
+import numpy as np
 import sympy
 from flint import arb
 from sympy.printing.printer import Printer
 
-from exactfs.arithmetic.convert import as_mpq, as_sympy
+from exactfs.arithmetic.convert import as_mpq, as_sympy, stated_precision
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import read_number
-from exactfs.arithmetic.rounding import round_significant
+from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.rounding import decimal_exponent, round_significant
 from exactfs.arithmetic.values import Value
 
-# A float with this many digits is taken to be rounded, and to be right to no more than these.
+# A decimal with this many digits is taken to be rounded, and to be right to no more than these.
 FLOAT_DIGITS = 13
-_DOUBLE_DIGITS = 17
+_DOUBLE_DIGITS, _DOUBLE_BITS = 17, 53
+_DECIMAL = re.compile(r"(?<![\w.])(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
 class Roughly(sympy.Function):  # type: ignore[misc]
@@ -49,7 +56,7 @@ class Roughly(sympy.Function):  # type: ignore[misc]
 
 
 def is_float(value: object) -> bool:
-    return isinstance(value, (float, sympy.Float, mpmath.mpf))
+    return isinstance(value, (float, np.floating, sympy.Float, mpmath.mpf, gmpy2.mpfr))
 
 
 def is_rough(value: object) -> bool:
@@ -65,25 +72,55 @@ def is_float_of(claim: sympy.Expr, value: Value) -> bool:
     return bool(claim.is_Rational and abs(as_mpq(claim) - exact) * 10**FLOAT_DIGITS <= abs(exact))
 
 
+def as_formula(value: Value) -> sympy.Expr:
+    """Write a value for sympy, with `Roughly` for an enclosure."""
+    if not isinstance(value, Enclosure):
+        return as_sympy(value)
+    centre = as_sympy(value.midpoint)
+    return Roughly(centre, as_sympy(value.width / 2)) if is_rough(value) else centre
+
+
 def read_rough(value: object, name: str, arguments: Collection[sympy.Symbol] = ()) -> sympy.Expr:
-    """`read_number`, with `Roughly` for an enclosure and for each float that was rounded."""
+    """Read a number or formula, with `Roughly` for an enclosure and for each long decimal."""
     if isinstance(value, Enclosure):
-        centre = as_sympy(value.midpoint)
-        return Roughly(centre, as_sympy(value.width / 2)) if is_rough(value) else centre
+        return as_formula(value)
     if is_float(value):
-        return _from_float(value, name)
+        most = math.ceil((stated_precision(value) or _DOUBLE_BITS) * math.log10(2)) + 1
+        return _rounded(read_number(value, name, warn=False), _full_digits(value), most)
     if isinstance(value, sympy.Expr):
-        value = value.xreplace({x: _from_float(x, name) for x in value.atoms(sympy.Float)})
-    return read_number(value, name, arguments=arguments)
+        value = value.xreplace({x: read_rough(x, name) for x in value.atoms(sympy.Float)})
+    number = read_number(value, name, arguments=arguments)
+    return _from_text(str(value), name, arguments) if isinstance(value, (str, Decimal)) else number
 
 
-def _from_float(value: object, name: str) -> sympy.Expr:
-    number = read_number(value, name, warn=False)
-    decimal, digits = as_mpq(number), FLOAT_DIGITS - 1
-    if decimal == 0 or round_significant(decimal, digits).value() == decimal:
+def _full_digits(value: object) -> int:
+    """The fewest digits at which a float of this type counts as rounded."""
+    is_short = isinstance(value, (np.float16, np.float32))
+    return int(np.finfo(type(value)).precision) if is_short else FLOAT_DIGITS  # type: ignore[type-var]
+
+
+def _from_text(text: str, name: str, arguments: Collection[sympy.Symbol]) -> sympy.Expr:
+    """Each long decimal is parsed as a symbol, so that it cannot merge with its neighbours."""
+    rough: dict[sympy.Basic, sympy.Expr] = {}
+
+    def marked(match: re.Match[str]) -> str:
+        number = _rounded(read_number(match[0], name), FLOAT_DIGITS, len(match[0]))
+        if not is_rough(number):
+            return match[0]
+        rough[symbol := sympy.Symbol(f"_rounded_{len(rough)}")] = number
+        return str(symbol)
+
+    return replaced(read_number(_DECIMAL.sub(marked, text), name, arguments=arguments), rough)
+
+
+def _rounded(number: sympy.Rational, fewest: int, most: int) -> sympy.Expr:
+    """A decimal of `fewest` digits or more is right to one unit in the last digit that counts."""
+    decimal = as_mpq(number)
+    if decimal == 0 or round_significant(decimal, fewest - 1).value() == decimal:
         return number
-    while round_significant(decimal, digits).value() != decimal:
-        digits += 1
+    digits = most
+    while digits > fewest and round_significant(decimal, digits - 1).value() == decimal:
+        digits -= 1
     # A longer float loses as many of its last digits as a double does.
-    trusted = FLOAT_DIGITS + max(digits - _DOUBLE_DIGITS, 0)
-    return Roughly(number, abs(number) / 10**trusted)
+    trusted = fewest + max(digits - _DOUBLE_DIGITS, 0)
+    return Roughly(number, sympy.Integer(10) ** (decimal_exponent(abs(decimal)) + 1 - trusted))

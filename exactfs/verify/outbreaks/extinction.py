@@ -1,60 +1,69 @@
-"""The threshold, and the probability that the branching limit dies out."""
+"""The probability that the branching limit dies out, everywhere or in one group."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import sympy
 from flint import arb, arb_mat
 
-from exactfs.annotations import Parameter
-from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball, ball_function
+from exactfs.arithmetic.formulas import tidy
+from exactfs.arithmetic.inputs import read_index
+from exactfs.arithmetic.perron import reachable
+from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.series.cube import value_at
-from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
-from exactfs.limits.branching import BranchingLimit
-from exactfs.limits.branching.offspring import Lineage
-from exactfs.models.model import require_numbers
+from exactfs.errors import UnknownValueError
+from exactfs.limits.branching.matrices import transposed
+from exactfs.limits.branching.offspring import Lineage, Matrix, Offspring
+from exactfs.limits.branching.survival import Survival
 from exactfs.render.cells import Math, Phrase
-from exactfs.render.table import Table
-from exactfs.verify.claims import read_constant, require_model, short_text
-from exactfs.verify.judging.equality import Equation, compare, witness_of
+from exactfs.verify.annotations import Formula
+from exactfs.verify.claims import printable, read_value, require_model
+from exactfs.verify.judging.cells import Cell
+from exactfs.verify.judging.equality import counterexample
 from exactfs.verify.judging.errors import judge
+from exactfs.verify.judging.region import Region
+from exactfs.verify.judging.rounded import as_formula, is_rough
+from exactfs.verify.mechanism import require_sound_limit
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.scope import claim_about, setting
 
-_BITS = 200
+SOURCE = "(Eseghir et al. 2013, 2022)"
+NO_PROOF_WITH_SYMBOLS = (
+    "The claim is right at each value of the symbols that was tried, but algebra could not show it "
+    "for all. Give the symbols values with subs."
+)
+
+_BITS, _DIGITS = 200, 30
 _GENERATIONS = tuple(2**power for power in range(4, 14))
-# Just above the threshold, it takes many digits to tell a root from 1.
-_ROOT_DIGITS = (15, 100, 600)
-_SOURCE = "(Eseghir et al. 2013, 2022)"
-
-
-def _process(model: Epidemic, purpose: str) -> BranchingLimit:
-    require_model(model)
-    process: BranchingLimit = model.branching()
-    if process.free_symbols:
-        require_numbers(model, purpose)
-    return process
-
-
-def _printable(value: object) -> object:
-    return short_text(value) if isinstance(value, Enclosure) else value
 
 
 def extinction(
-    model: Epidemic, claim: Parameter | None = None, *, seconds: Parameter = DEFAULT_SECONDS
+    model: Epidemic,
+    claim: Formula | None = None,
+    *,
+    group: Count | None = None,
+    seconds: Parameter = DEFAULT_SECONDS,
 ) -> Report:
     """The branching limit dies out with probability Π ρ_j^m_j, for the smallest root of z = f(z).
 
-    A closed form is proved by putting it in the equation, and showing that f contracts below it.
-    Otherwise the evidence is the probability of extinction by generation t, as t grows.
+    A closed form is proved by putting it in the equation, and showing that no root lies below it.
+    Otherwise the evidence is the probability of extinction by generation t, as t grows. This is
+    (20) of Eseghir et al. (2013), and (13) of Eseghir et al. (2022).
 
     Args:
-        model: The epidemic.
-        claim: Your own probability.
+        model: The epidemic. It may have symbols.
+        claim: Your own probability, which may be a formula in those symbols.
+        group: Check the probability that this group or type, numbered from 0, has only finitely
+            many cases. That is extinction among the groups from which infection can reach it.
         seconds: The processor time after which the verdict is "undecided".
 
     Returns:
@@ -63,174 +72,181 @@ def extinction(
     Raises:
         InputError: The claim cannot be read.
         NoLimitError: The model has no branching limit.
+        UnknownValueError: There are symbols and no claim, and no formula is known.
 
     >>> fs.verify.extinction(fs.sir(n=100, rate=2, m=3), claim="1/8").verdict
     'proved'
+    >>> fs.verify.extinction(fs.sir(n=100, rate="r"), claim="min(1, 1/r)").verdict
+    'proved'
     """
-    process = _process(model, "the check of extinction")
-    value = process.extinction_probability() if claim is None else read_constant(claim)
-    statement = Phrase(Math("P(extinction) = ", r"P(\text{extinction}) ="), _printable(value))
-    subject = Claim(f"The extinction probability {_SOURCE}", statement, model)
-    lineage = Lineage(process.offspring, process.ancestors, process.imports)
-    z = process.offspring.variables
-    return subject.settle(
-        lambda: _chance_of_ending(subject, process, lineage.first_generation(z, z), value), seconds
-    )
+    require_model(model)
+    index = None if group is None else read_index(group, "group", model.population.kinds)
+    lines = Lines(model, index)
+    value = lines.derived() if claim is None else read_value(model, claim)
+    where = "" if index is None else Phrase(" in ", model.population.name_of(index))
+    left = Phrase(Math("P(extinction", r"P(\text{extinction}"), where, Math(") = ", ") ="))
+    statement = Phrase(left, printable(value))
+    title = f"The extinction probability {SOURCE}"
+    subject = claim_about(model, title, statement, setting("m", model.m))
+    return subject.settle(lambda: lines.report(subject, value), seconds)
 
 
-def _chance_of_ending(
-    subject: Claim, process: BranchingLimit, start: sympy.Expr, value: Value
-) -> Report:
-    """Whether `start`, a monotone function of z, has the claimed value at the extinction vector."""
-    roots, z = process.extinction_vector(), process.offspring.variables
-    evidence = {"R": process.reproduction_number(), "ρ": roots if process.is_joint else roots[0]}
-    is_proved = _is_smallest_root(process, roots)
-    if is_proved:
-        known = plain_if_rational(start.xreplace(dict(zip(z, map(as_sympy, roots), strict=True))))
-    else:
+@dataclass(frozen=True)
+class Lines:
+    """The lines of descent of a model's limit, as far as they can lead to one group or type."""
+
+    model: Epidemic
+    group: int | None = None
+    is_one_of_each: bool = False
+    """Whether they start from one ancestor of each type, in place of the model's own start."""
+
+    @cached_property
+    def lineage(self) -> Lineage:
+        process = self.model.branching()
+        offspring, z = process.offspring, process.offspring.variables
+        if self.group is not None:
+            sources = reachable(transposed(offspring.means), [self.group])
+            others = {z_i: 1 for i, z_i in enumerate(z) if i not in sources}
+            pgfs = zip(z, offspring.pgfs, strict=True)
+            kept = (sympy.S.One if z_i in others else value_at(f, others) for z_i, f in pgfs)
+            offspring = Offspring(tuple(kept), z)
+        if self.is_one_of_each:
+            return Lineage(offspring, (1,) * len(z), (sympy.S.Zero,) * len(z))
+        return Lineage(offspring, process.ancestors, process.imports)
+
+    @cached_property
+    def _start(self) -> sympy.Expr:
+        """The probability that all the lines end, in terms of those of single ones."""
+        z = self.lineage.offspring.variables
+        return self.lineage.first_generation(z, z)
+
+    def derived(self) -> Value:
+        """The package's own probability."""
+        if self.group is None:
+            return self.model.branching().extinction_probability()
+        return Survival(self.lineage).chances(Accuracy())[0]
+
+    def roots(self, digits: int | None = None) -> tuple[Value, ...]:
+        if self.group is None:
+            return self.model.branching().extinction_vector(digits=digits)
+        return Survival(self.lineage).extinction_vector(Accuracy.read(digits))
+
+    def report(self, subject: Claim, value: Value) -> Report:
+        """Whether the lines end with the claimed probability."""
+        require_sound_limit(self.model)
+        region, process = Region(self.model), self.model.branching()
+        try:
+            roots = self.roots()
+            evidence = {
+                "R": process.reproduction_number(),
+                "ρ": roots[0] if len(roots) == 1 else roots,
+            }
+        except UnknownValueError:
+            roots, evidence = (), {}
+        known = self._by_formula(roots)
+        gap = as_formula(value) if known is None else known - as_formula(value)
+        is_exact = known is not None and not is_rough(value)
+        if is_exact and region.holds(
+            lambda cell: cell.is_zero(gap) and self.are_least(roots, cell)
+        ):
+            shown = "ρ solves z = f(z) exactly, and since f is convex no root lies below it."
+            return subject.report("proved", shown, None, evidence)
+        if witness := counterexample(region, gap, self._number, value, ["probability", "claim"]):
+            shown = "The smallest root of z = f(z) gives another probability."
+            return subject.report("refuted", shown, None, evidence, witness)
+        if self.lineage.parameters or as_formula(value).free_symbols:
+            return subject.report("undecided", NO_PROOF_WITH_SYMBOLS, None, evidence)
+        errors = {t: chance - enclose(value) for t, chance in self._ended_by().items()}
+        judgement = judge(errors).despite("the certified root agrees with the claim")
+        table = judgement.table("The error of the probability of extinction by generation t = n.")
+        shown = f"Extinction was followed generation by generation. {judgement.reason}"
+        return replace(judgement, reason=shown).report(subject, table, evidence, "t")
+
+    def _by_formula(self, roots: Sequence[Value]) -> sympy.Expr | None:
+        if not roots or any(isinstance(root, Enclosure) for root in roots):
+            return None
+        z = self.lineage.offspring.variables
+        return replaced(self._start, dict(zip(z, map(as_sympy, roots), strict=True)))
+
+    def _number(self, model: Epidemic) -> Value:
+        """The probability in a model without symbols: exact if that is proven, else certified."""
+        lines = replace(self, model=model)
+        known = lines._by_formula(roots := lines.roots())
+        if known is not None and Region().holds(partial(lines.are_least, roots)):
+            return plain_if_rational(known)
         with working_precision(_BITS):
-            balls = (enclose(root).to_ball() for root in process.extinction_vector(digits=30))
-            known = Enclosure.from_ball(ball_function(start, z)(*balls))
-    finding = compare(known, value)
-    if finding.is_equal is False:
-        witness = witness_of(Equation((), known, value), finding, ["probability", "claim"])
-        shown = "The smallest root of z = f(z) gives another probability."
-        return subject.report("refuted", shown, None, evidence, witness)
-    if is_proved and finding.is_equal:
-        shown = "ρ solves z = f(z) exactly and f contracts below it, so it is the smallest root."
-        return subject.report("proved", shown, None, evidence)
-    errors = {t: chance - enclose(value) for t, chance in _ended_by(process, start).items()}
-    judgement = judge(errors).despite("the certified root agrees with the claim")
-    table = judgement.table("The error of the probability of extinction by generation n.")
-    shown = f"Extinction was followed generation by generation. {judgement.reason}"
-    return subject.report(judgement.verdict, shown, table, {**evidence, **judgement.evidence})
+            balls = (enclose(root).to_ball() for root in lines.roots(_DIGITS))
+            z = lines.lineage.offspring.variables
+            return Enclosure.from_ball(ball_function(lines._start, z)(*balls))
+
+    def are_least(self, roots: Sequence[Value], cell: Cell) -> bool:
+        """Tell whether some roots are proven to be the smallest of z = f(z), throughout a cell."""
+        offspring = self.lineage.offspring
+        pgfs, z = offspring.pgfs, offspring.variables
+        point = {z_j: cell.branches(as_sympy(root)) for z_j, root in zip(z, roots, strict=True)}
+        for pgf, root in zip(pgfs, point.values(), strict=True):
+            if _sign(cell, root) < 0 or not cell.is_zero(value_at(pgf, point) - root):
+                return False
+        free = [
+            j for j, z_j in enumerate(z) if not cell.is_zero(point[z_j])
+        ]  # Nothing lies below 0.
+        slopes = tuple(tuple(value_at(pgfs[j].diff(z[i]), point) for i in free) for j in free)
+        if not free or sympy.Tuple(*sympy.flatten(slopes)).has(*NOT_FINITE):
+            return not free
+        can_end = all(cell.sign(value_at(f, dict.fromkeys(z, 0))) == 1 for f in pgfs)
+        if len(z) == 1:
+            # A convex f that starts above the diagonal meets it at most once before 1.
+            side = _sign(cell, 1 - point[z[0]])
+            return can_end and (side == 1 or (side == 0 and cell.sign(1 - slopes[0][0]) >= 0))
+        if not self.lineage.parameters:
+            # f' rises with z, so if f'(ρ) contracts, no fixed point lies below ρ.
+            return is_radius_below(slopes, sympy.S.One)
+        # With symbols the critical case cannot be left to numbers, so it rests on Harris (1963).
+        is_certain = can_end and all(cell.is_zero(root - 1) for root in point.values())
+        return min(radius_signs(slopes, sympy.S.One, cell)) >= (0 if is_certain else 1)
+
+    def _ended_by(self) -> dict[int, Enclosure]:
+        """The chance of no case in each of `_GENERATIONS`. As f rises, each end goes alone."""
+        offspring, z = self.lineage.offspring, self.lineage.offspring.variables
+        pgfs, outer = [ball_function(f, z) for f in offspring.pgfs], ball_function(self._start, z)
+        # A formula may give 0/0 at 1, and lose half its digits near there.
+        with working_precision(2 * _BITS):
+            nearly_one = (1 - arb(2) ** -(_BITS // 2)).mid()
+            lower = upper = [arb(0)] * len(z)
+            chances = {}
+            for t in range(1, _GENERATIONS[-1] + 1):
+                lower = [min(max(f(*lower).lower(), arb(0)), nearly_one) for f in pgfs]
+                upper = [x if x < nearly_one else arb(1) for x in (f(*upper).upper() for f in pgfs)]
+                if t in _GENERATIONS:
+                    chances[t] = Enclosure.from_ball(outer(*lower).union(outer(*upper)))
+        return chances
 
 
-def _is_smallest_root(process: BranchingLimit, roots: Sequence[Value]) -> bool:
-    """f' rises with z, so if f'(ρ) shrinks a positive vector, no fixed point lies below ρ."""
-    if any(isinstance(root, Enclosure) for root in roots):
-        return False
-    pgfs, z = process.offspring.pgfs, process.offspring.variables
-    point = dict(zip(z, map(as_sympy, roots), strict=True))
-    for pgf, root in zip(pgfs, point.values(), strict=True):
-        if proven_sign(root) not in (0, 1) or not compare(value_at(pgf, point), root).is_equal:
-            return False
-    free = [j for j, root in enumerate(roots) if root != 0]  # Nothing lies below 0.
-    slopes = [[value_at(pgfs[j].diff(z[i]), point) for i in free] for j in free]
-    if not free or sympy.Matrix(slopes).has(sympy.oo):
-        return not free
-    with working_precision(_BITS):
-        gap = [[(i == j) - ball(x) for i, x in enumerate(row)] for j, row in enumerate(slopes)]
-        vector = arb_mat(gap).solve(arb_mat([[1]] * len(free)), nonstop=True)
-        return all(entry > 0 for entry in vector.entries())
+def radius_signs(matrix: Matrix, value: sympy.Expr, cell: Cell) -> list[int]:
+    """Give the signs of the characteristic polynomial and its derivatives at a value.
 
-
-def _ended_by(process: BranchingLimit, start: sympy.Expr) -> dict[int, Enclosure]:
-    """start(f(f(... f(0)))) after each of `_GENERATIONS`. As f rises, each end goes alone."""
-    z = process.offspring.variables
-    pgfs, outer = [ball_function(f, z) for f in process.offspring.pgfs], ball_function(start, z)
-    # A formula may give 0/0 at 1, and lose half its digits near there.
-    with working_precision(2 * _BITS):
-        nearly_one = (1 - arb(2) ** -(_BITS // 2)).mid()
-        lower = upper = [arb(0)] * len(z)
-        chances = {}
-        for t in range(1, _GENERATIONS[-1] + 1):
-            lower = [min(max(f(*lower).lower(), arb(0)), nearly_one) for f in pgfs]
-            upper = [x if x < nearly_one else arb(1) for x in (f(*upper).upper() for f in pgfs)]
-            if t in _GENERATIONS:
-                chances[t] = Enclosure.from_ball(outer(*lower).union(outer(*upper)))
-    return chances
-
-
-def threshold(
-    model: Epidemic, claim: Parameter | None = None, *, seconds: Parameter = DEFAULT_SECONDS
-) -> Report:
-    """R is the largest eigenvalue of ΛΠ, and every line of descent ends just when R ≤ 1.
-
-    The exception is a class of types whose members each have exactly one child within it. R is put
-    in the characteristic polynomial, and the ending is checked as in `extinction`.
-
-    Args:
-        model: The epidemic.
-        claim: Your own R.
-        seconds: The processor time after which the verdict is "undecided".
-
-    Returns:
-        The report.
-
-    Raises:
-        InputError: The claim cannot be read.
-        NoLimitError: The model has no branching limit.
-
-    >>> model = fs.sir(n=(50, 50), m=(1, 0), rate=[[0, 2], [8, 0]])
-    >>> fs.verify.threshold(model, claim=2).verdict, fs.verify.threshold(model, claim=4).verdict
-    ('proved', 'refuted')
+    None is negative just when the value is at least the largest eigenvalue.
     """
-    process = _process(model, "the check of the threshold")
-    radius = process.reproduction_number()
-    value = radius if claim is None else read_constant(claim)
-    statement = Phrase(
-        Math("R = ", "R ="),
-        _printable(value),
-        ", and every line ends just when ",
-        Math("R ≤ 1", r"R \le 1"),
-        " and no class has exactly one child each",
-    )
-    subject = Claim(f"The threshold {_SOURCE}", statement, model)
-
-    def work() -> Report:
-        is_radius = _is_largest_eigenvalue(process, value)
-        if not is_radius and compare(radius, value).is_equal is False:
-            shown = "The largest eigenvalue of the mean matrix is not the claimed R."
-            return subject.report("refuted", shown, witness={"R": radius, "claim": value})
-        ending = _ending(subject, process)
-        if not ending or is_radius:
-            return ending
-        shown = f"The claimed R agrees with the eigenvalue in all its digits. {ending.shown}"
-        return subject.report("supported", shown, ending.table, ending.evidence)
-
-    return subject.settle(work, seconds)
-
-
-def _is_largest_eigenvalue(process: BranchingLimit, value: Value) -> bool:
-    """It is if the characteristic polynomial is 0 there, and no derivative of it is negative."""
-    matrix = sympy.Matrix(process.offspring.means)
-    if isinstance(value, Enclosure) or matrix.has(sympy.oo):
-        return False
     x = sympy.Dummy()
-    polynomial = (x * sympy.eye(matrix.rows) - matrix).det(method="berkowitz")
-    at, *slopes = (polynomial.diff(x, r).subs(x, as_sympy(value)) for r in range(matrix.rows + 1))
-    return bool(compare(at, 0).is_equal) and all(proven_sign(each) in (0, 1) for each in slopes)
+    polynomial = (x * sympy.eye(len(matrix)) - sympy.Matrix(matrix)).det(method="berkowitz")
+    derivatives = (polynomial.diff(x, order) for order in range(len(matrix)))
+    at_value = (tidy(replaced(each, {x: cell.branches(value)})) for each in derivatives)
+    return [0 if cell.is_zero(each) else cell.sign(each) for each in at_value]
 
 
-def _ending(subject: Claim, process: BranchingLimit) -> Report:
-    """Whether the lines of one ancestor of each type all end, beside what the threshold says."""
-    side, is_singular = process.criticality(), _has_singular_class(process)
-    case = f"The process is {side}" + ", and a class has exactly one child each" * is_singular
-    if side != "supercritical" and not is_singular:
-        report = _chance_of_ending(subject, process, math.prod(process.offspring.variables), 1)
-        shown = f"{case}, so that every line should end. {report.shown}"
-        return subject.report(report.verdict, shown, report.table, report.evidence, report.witness)
-    for digits in _ROOT_DIGITS:
-        roots = tuple(map(enclose, process.extinction_vector(digits=digits)))
-        if any(root.upper < 1 for root in roots):
-            break
-    table = Table(["type", "ρ"], enumerate(roots, 1))
-    evidence = {"R": process.reproduction_number()}
-    if any(root.upper < 1 for root in roots):
-        shown = f"{case}, and z = f(z) has a certified root below 1, so a line may last for ever."
-        return subject.report("proved", shown, table, evidence)
-    if any(root.lower < 1 for root in roots):
-        return subject.report("undecided", f"{case}, but ρ is too near 1 to tell.", table, evidence)
-    return subject.report("refuted", f"{case}, but every line ends.", table, evidence, {"ρ": roots})
+def _sign(cell: Cell, formula: sympy.Expr) -> int:
+    """The sign of a formula, given that Lambert's W of a negative number lies in [−1, 0)."""
+    values = [w for w in formula.atoms(sympy.LambertW) if w.free_symbols]
+    if len(values) != 1 or cell.sign(values[0].args[0]) != -1:
+        return cell.sign(formula)
+    ends = (-1 / (1 + sympy.Dummy(positive=True)), sympy.S.NegativeOne)
+    return min(cell.sign(formula.xreplace({values[0]: end})) for end in ends)
 
 
-def _has_singular_class(process: BranchingLimit) -> bool:
-    offspring = process.offspring
-
-    def has_one_child(j: int, members: Sequence[int]) -> bool:
-        none_within = {z: int(i not in members) for i, z in enumerate(offspring.variables)}
-        mean = sympy.Add(*(offspring.means[j][i] for i in members))
-        return mean == 1 and bool(compare(value_at(offspring.pgfs[j], none_within), 0).is_equal)
-
-    return any(all(has_one_child(j, members) for j in members) for members in process.classes())
+def is_radius_below(matrix: Matrix, bound: sympy.Expr) -> bool:
+    """Tell whether the largest eigenvalue is proven below a bound: (bound − A)⁻¹·1 is positive."""
+    with working_precision(_BITS):
+        rows = enumerate(matrix)
+        gap = [[(i == j) * ball(bound) - ball(x) for i, x in enumerate(row)] for j, row in rows]
+        vector = arb_mat(gap).solve(arb_mat([[1]] * len(matrix)), nonstop=True)
+        return all(entry > 0 for entry in vector.entries())

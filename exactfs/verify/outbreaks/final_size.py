@@ -1,16 +1,19 @@
 """The final size tends in law to the total progeny of the branching limit."""
 
+import functools
+import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter
-from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.arithmetic.series import monomials
 from exactfs.arithmetic.values import Value
@@ -18,22 +21,27 @@ from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError, NoLimitError, PrecisionError, TooLargeError
 from exactfs.limits.branching import BranchingProcess
 from exactfs.render.cells import Math, Phrase
-from exactfs.render.table import Table
 from exactfs.results.values import largest
 from exactfs.verify.annotations import LawLike, Outcome, Sizes
-from exactfs.verify.claims import cases_text, parameters_of, read_values, require_model
+from exactfs.verify.claims import listed_outcomes, parameters_of, read_values, require_model
 from exactfs.verify.judging.equality import Equation, Finding, compare, witness_of
-from exactfs.verify.judging.errors import judge, weakest
+from exactfs.verify.judging.errors import Judgement, judge, weakest
+from exactfs.verify.judging.region import Region
+from exactfs.verify.judging.rounded import as_formula
+from exactfs.verify.mechanism import require_sound_limit, require_sound_q
 from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
-from exactfs.verify.sizes import read_sizes, whole_sizes
+from exactfs.verify.scope import cases_text, claim_about, setting
+from exactfs.verify.sizes import at_size, read_sizes, whole_sizes
 from exactfs.verify.time_limit import read_seconds, within
 
-_DIGITS = 40
+_DIGITS, _USUAL_CASES = 40, 3
 _NO_ERRORS = "Errors need values for the symbols, and sizes that are within reach."
 _TITLE = "T tends to the total progeny (Eseghir et al. 2013, 2022)"
+_CAPTION = "The largest error of the probabilities that were checked."
+_COLUMNS = ("t", "limit", "claim")
 
-# For each outcome, the error of its probability at each size.
-Errors = dict[Outcome, dict[int, Enclosure]]
+# For each size, the error of the probability of each outcome.
+Errors = dict[int, dict[Outcome, Enclosure]]
 
 
 class Series(NamedTuple):
@@ -46,7 +54,7 @@ class Series(NamedTuple):
 
 def final_size_limit(
     model: Epidemic,
-    upto: Count = 3,
+    upto: Count | None = None,
     claim: LawLike | BranchingProcess | None = None,
     *,
     total: bool = False,
@@ -62,7 +70,7 @@ def final_size_limit(
 
     Args:
         model: The epidemic.
-        upto: The most cases that are checked.
+        upto: The most cases that are checked: by default 3, or as many as a claimed list has.
         claim: Your own limit: a `BranchingProcess`, a distribution, a law, a list or mapping of
             probabilities, a function of the size, or a formula in the size `fs.k` (k1, k2, ...).
         total: Check the total over the groups or types.
@@ -81,31 +89,52 @@ def final_size_limit(
     proved 2/27 8/81
     """
     require_model(model)
-    last, patience = read_count(upto, "upto"), read_seconds(seconds)
+    is_joint = model.population.is_joint and not total
+    listed = listed_outcomes(claim, (0,) * model.population.kinds if is_joint else 0)
+    last = _reach(listed) if upto is None else read_count(upto, "upto")
+    patience = read_seconds(seconds)
     usual = [whole_sizes(model, [100])[0] * 10**power for power in range(8)]
     shown_sizes = read_sizes(usual if sizes is None else sizes)
     source = model.branching() if claim is None else claim
     limit = Math("P(T = t)", "P(T = t)") if claim is None else "the claimed probability"
     left = Math("lim P(T_n = t) = ", r"\lim_{n \to \infty} P(T_n = t) =")
-    subject = Claim(_TITLE, Phrase(left, limit, f" for t with {cases_text(last)}"), model)
+    scope = f"t with {cases_text(last)}", setting("m", model.arguments["m"])
+    subject = claim_about(model, _TITLE, Phrase(left, limit), *scope)
 
     def work() -> Report:
-        limits = _claimed_limits(model, source, last, total)
+        if claim is None:
+            require_sound_limit(model)
+        counts = monomials(model.population.kinds if is_joint else 1, last)
+        outcomes: list[Outcome] = [t if is_joint else t[0] for t in counts]
+        limits = _claimed_limits(model, source, outcomes, last, total)
         try:
+            require_sound_q(model)
             series = within(patience / 2, lambda: series_in_n(model, last, total))
-        except (TooLargeError, PrecisionError, InputError):
+        except (TooLargeError, InputError):
             series = {}  # A q that is a function takes no symbol for n, but may take any number.
-        errors = _errors(model, limits, shown_sizes, last, total, sizes is not None)
-        return _report(subject, last, limits, series, *errors)
+        comparison = _Comparison(model, last, total, limits)
+        report = comparison.report(subject, series, shown_sizes, sizes is not None)
+        if set(listed) - set(outcomes):
+            note = f"The claim's values for more than {last} cases were not checked."
+            return replace(report, shown=f"{report.shown} {note}")
+        return report
 
     return subject.settle(work, seconds)
 
 
-def _claimed_limits(model: Epidemic, claim: object, last: int, total: bool) -> dict[Outcome, Value]:
+def _reach(listed: Sequence[Outcome]) -> int:
+    """The most cases up to which a claim lists every outcome."""
+    if not listed:
+        return _USUAL_CASES
+    known, kinds = set(map(as_tuple, listed)), len(as_tuple(listed[0]))
+    return next(t for t in itertools.count() if not known.issuperset(monomials(kinds, t + 1)))
+
+
+def _claimed_limits(
+    model: Epidemic, claim: object, outcomes: Sequence[Outcome], last: int, total: bool
+) -> dict[Outcome, Value]:
     if isinstance(claim, BranchingProcess):
         claim = claim.total_progeny(last, total=total)
-    is_joint = model.population.is_joint and not total
-    outcomes = list(monomials(model.population.kinds, last)) if is_joint else range(last + 1)
     limits = read_values(claim, outcomes, model.free_symbols)
     if any(symbols.n in getattr(value, "free_symbols", ()) for value in limits.values()):
         raise refusal("claim", claim, "a limit cannot depend on n; write the size as fs.k")
@@ -126,78 +155,86 @@ def series_in_n(model: Epidemic, last: int, total: bool) -> dict[Outcome, Series
     return {size: series(as_sympy(mass)) for size, mass in law.items()}
 
 
-def _errors(
-    model: Epidemic,
-    limits: Mapping[Outcome, Value],
-    sizes: Sequence[int],
-    last: int,
-    total: bool,
-    were_asked_for: bool,
-) -> tuple[list[int], Errors]:
-    """The sizes at which the model exists and the errors there, unless there are symbols."""
-    has_symbols = any(getattr(value, "free_symbols", None) for value in limits.values())
-    if has_symbols or parameters_of(model):
-        return [], {}
-    laws = {}
-    for size in sizes:
-        try:
-            laws[size] = model.rescale(size).final_size(upto=last, total=total, digits=_DIGITS)
-        except InputError:
-            # A parameter such as 500/n makes a model only from some size on.
-            if were_asked_for or laws or size == sizes[-1]:
-                raise
-        except (TooLargeError, PrecisionError):
-            break  # What algebra and the smaller sizes have shown still stands.
-    errors = {
-        t: {
-            size: enclose(law.probability([t])) - enclose(limit, _DIGITS)
-            for size, law in laws.items()
-        }
-        for t, limit in limits.items()
-    }
-    return list(laws), errors
+@dataclass(frozen=True)
+class _Comparison:
+    """The probabilities of at most `last` cases, beside their claimed limits."""
+
+    model: Epidemic
+    last: int
+    total: bool
+    limits: Mapping[Outcome, Value]
+
+    def errors_at(self, size: int) -> dict[Outcome, Enclosure]:
+        law = at_size(self.model, size).final_size(upto=self.last, total=self.total, digits=_DIGITS)
+        limits = {t: enclose(limit, _DIGITS) for t, limit in self.limits.items()}
+        return {t: enclose(law.probability([t])) - limit for t, limit in limits.items()}
+
+    def errors(self, sizes: Sequence[int], were_asked_for: bool) -> Errors:
+        """The errors at the sizes where the model exists. With symbols there are none."""
+        errors: Errors = {}
+        formulas = sympy.Tuple(*map(as_formula, self.limits.values()))
+        has_numbers = not (formulas.free_symbols or parameters_of(self.model))
+        for size in sizes if has_numbers and not formulas.has(*NOT_FINITE) else ():
+            try:
+                errors[size] = self.errors_at(size)
+            except InputError:
+                # A parameter such as 500/n makes a model only from some size on.
+                if were_asked_for or errors or size == sizes[-1]:
+                    raise
+            except (TooLargeError, PrecisionError):
+                break  # What algebra and the smaller sizes have shown still stands.
+        return errors
+
+    def equations(self, model: Epidemic) -> list[Equation]:
+        found = series_in_n(model, self.last, self.total).items()
+        return [Equation((t,), x.limit, self.limits[t]) for t, x in found if x.limit is not None]
+
+    def report(
+        self,
+        subject: Claim,
+        series: Mapping[Outcome, Series],
+        sizes: Sequence[int],
+        were_asked_for: bool,
+    ) -> Report:
+        errors, region = self.errors(sizes, were_asked_for), Region(self.model)
+        worst = {size: largest(list(map(abs, each.values()))) for size, each in errors.items()}
+        table, evidence = judge(worst).table(_CAPTION) if errors else None, subject.scaling
+        for t, terms in series.items():
+            named = zip(("formula", "limit", "1/n term"), terms, strict=True)
+            evidence |= {f"{name} at {t}": value for name, value in named if value is not None}
+        found = {t: terms.limit for t, terms in series.items() if terms.limit is not None}
+        unsettled = []
+        for t, limit in self.limits.items():
+            is_equal, point = compare(found[t], limit, region) if t in found else Finding(None)
+            if is_equal is False:
+                again = self.model, self.equations
+                witness = witness_of(Equation((t,), found[t], limit), point, _COLUMNS, again)
+                shown = f"With n a symbol, the limit of P(T_n = {t}) is not the one claimed."
+                return subject.report("refuted", shown, table, evidence, witness)
+            unsettled += [] if is_equal else [t]
+        if not unsettled:
+            shown = (
+                "Each P(T_n = t) was found with n a symbol, and its limit equals the claimed "
+                "probability exactly. This is no proof for larger t."
+            )
+            if any(judge(_column(errors, t)).verdict == "unsupported" for t in found):
+                shown = "Algebra gives the claimed limits, but the certified errors do not vanish."
+                return subject.report("undecided", shown, table, evidence)
+            return subject.report("proved", shown, table, evidence)
+        shown = f"Algebra left {len(unsettled)} of the {len(self.limits)} limits open. "
+        if not errors:
+            return subject.report("undecided", shown + _NO_ERRORS, table, evidence)
+        errors_at = functools.cache(self.errors_at)
+
+        def judged(t: Outcome) -> Judgement:
+            if t in found:
+                return judge(_column(errors, t)).despite("the series finds no fault with the claim")
+            return judge(_column(errors, t)).unless_oscillating(lambda size: errors_at(size)[t])
+
+        t, judgement = weakest({t: judged(t) for t in unsettled})
+        shown += f"Of those, t = {t} is the least well borne out. {judgement.reason}"
+        return replace(judgement, reason=shown).report(subject, table, evidence)
 
 
-def _table(sizes: Sequence[int], errors: Errors) -> Table | None:
-    if not sizes:
-        return None
-    worst = {size: largest([abs(each[size]) for each in errors.values()]) for size in sizes}
-    return judge(worst).table("The largest error of the probabilities that were checked.")
-
-
-def _report(
-    subject: Claim,
-    last: int,
-    limits: Mapping[Outcome, Value],
-    series: Mapping[Outcome, Series],
-    sizes: Sequence[int],
-    errors: Errors,
-) -> Report:
-    found = {t: terms.limit for t, terms in series.items() if terms.limit is not None}
-    findings = {t: compare(found[t], x) if t in found else Finding(None) for t, x in limits.items()}
-    table, evidence = _table(sizes, errors), subject.scaling
-    for t, terms in series.items():
-        named = zip(("formula", "limit", "1/n term"), terms, strict=True)
-        evidence |= {f"{name} at {t}": value for name, value in named if value is not None}
-    for t, finding in findings.items():
-        if finding.is_equal is False:
-            equation = Equation((t,), found[t], limits[t])
-            witness = witness_of(equation, finding, ["t", "limit", "claim"])
-            shown = f"With n a symbol, the limit of P(T_n = {t}) is not the one claimed."
-            return subject.report("refuted", shown, table, evidence, witness)
-    unsettled = [t for t, finding in findings.items() if not finding.is_equal]
-    if not unsettled:
-        shown = (
-            f"For each t with {cases_text(last)}, P(T_n = t) was found with n a symbol, and its "
-            "limit equals the claimed probability exactly. This is no proof for larger t."
-        )
-        return subject.report("proved", shown, table, evidence)
-    shown = f"Algebra left {len(unsettled)} of the {len(limits)} limits open. "
-    if not sizes:
-        return subject.report("undecided", shown + _NO_ERRORS, table, evidence)
-    judgements = {t: judge(errors[t]) for t in unsettled}
-    for t in judgements.keys() & found.keys():
-        judgements[t] = judgements[t].despite("the series finds no fault with the claim")
-    t, judgement = weakest(judgements)
-    shown += f"Of those, t = {t} is the least well borne out. {judgement.reason}"
-    return subject.report(judgement.verdict, shown, table, {**evidence, **judgement.evidence})
+def _column(errors: Errors, outcome: Outcome) -> dict[int, Enclosure]:
+    return {size: each[outcome] for size, each in errors.items()}

@@ -4,7 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 from flint import acb, arb
 
@@ -17,15 +17,23 @@ from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import NoLimitError
 from exactfs.limits.normal.outbreak import MajorOutbreak
-from exactfs.models.model import require_numbers
 from exactfs.render.cells import Math, Phrase
-from exactfs.results import Distribution
+from exactfs.results import Distribution, JointDistribution
 from exactfs.results.values import widened
 from exactfs.verify.annotations import Sizes
-from exactfs.verify.claims import read_constant, require_model, short_text
+from exactfs.verify.claims import read_constant, short_text
 from exactfs.verify.judging.equality import compare
-from exactfs.verify.outbreaks.trend import Row, Standing, Trend, is_rounding, law_at, plan_sizes
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.outbreaks.trend import (
+    Row,
+    Standing,
+    Trend,
+    is_rounding,
+    law_at,
+    outbreak_of,
+    plan_sizes,
+)
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about, setting
 
 _SIZES = (3125, 6250, 12_500, 25_000, 50_000, 100_000)
 # A limit must be ruled out at this share of the variance, and at this shape error.
@@ -54,6 +62,8 @@ def gaussian_limit(
     standard units. The Kolmogorov distance is shown too, but it jitters with the lattice and is not
     judged. Larger sizes are added while the claim is in doubt. See von Bahr and Martin-Löf (1980).
 
+    If m grows in proportion to n, as with m="n/20", every outbreak is major, whatever R is.
+
     Args:
         model: The epidemic.
         sizes: The values of N. By default they double up to 100,000, or reach about 150 for two
@@ -73,10 +83,8 @@ def gaussian_limit(
     >>> fs.verify.gaussian_limit(model, sizes=(500, 1000, 2000, 4000)).verdict
     'supported'
     """
-    require_model(model)
-    outbreak = model.major_outbreak()
+    outbreak = outbreak_of(model, "the normal limit")
     plan = plan_sizes(model, sizes, _SIZES)
-    require_numbers(model.rescale(plan.first[-1]), "the normal limit")
     variances, standing = _read_variances(outbreak, claim)
     statement = Phrase(
         Math(
@@ -86,8 +94,10 @@ def gaussian_limit(
         " given a major outbreak, with ",
         Math("σ² = ", r"\sigma^2 ="),
         short_text(variances[None]),
+        *(f", {_name(key)}/N → {short_text(value)}" for key, value in variances.items() if key),
     )
-    subject = Claim("The normal limit (von Bahr and Martin-Löf 1980)", statement, model)
+    title = "The normal limit (von Bahr and Martin-Löf 1980)"
+    subject = claim_about(model, title, statement, setting("m", model.arguments["m"]))
 
     def work() -> Report:
         errors = _Errors(outbreak, variances)
@@ -104,7 +114,8 @@ def _pairs(model: Epidemic) -> list[tuple[int, int]]:
 
 def _derived(outbreak: MajorOutbreak) -> Variances:
     pairs = _pairs(outbreak.model)
-    matrix: Any = outbreak.variance(total=False, digits=_DIGITS) if pairs else ()
+    rows = outbreak.variance(total=False, digits=_DIGITS) if pairs else ()
+    matrix = cast(tuple[tuple[Enclosure, ...], ...], rows)
     total = enclose(outbreak.variance(total=True, digits=_DIGITS))
     return {None: total, **{(i, j): matrix[i][j] for i, j in pairs}}
 
@@ -137,7 +148,7 @@ def _read_variances(outbreak: MajorOutbreak, claim: object) -> tuple[Variances, 
             variances[key] = derived[key] if is_known else enclose(value)
             if known is not None and not variances[key].overlaps(known):
                 conflict = f"it gives {short_text(known)}, not {short_text(variances[key])}"
-        standing = Standing(bool(derived) and not conflict, conflict, is_rounded)
+        standing = Standing(bool(derived) and not conflict, conflict, is_rounded, not derived)
     if None not in variances:
         terms = (x * (1 if key[0] == key[1] else 2) for key, x in variances.items() if key)
         variances = {None: enclose(sum(terms)), **variances}
@@ -163,10 +174,12 @@ class _Errors:
     def at(self, size: int) -> Row:
         law, least = law_at(self.outbreak.model, size), self.outbreak.threshold(size)
         total = law.total().given(range(least, size + 1))
-        errors = {_TOTAL: total.variance() / size - self.variances[None]}
+        errors = {_TOTAL: enclose(total.variance()) / size - self.variances[None]}
         if pairs := [key for key in self.variances if key]:
-            joint = law.given(lambda cases: sum(cases) >= least)
-            errors |= {_name(x): joint.covariance(*x) / size - self.variances[x] for x in pairs}
+            joint = cast(JointDistribution, law).given(lambda cases: sum(cases) >= least)
+            errors |= {
+                _name(x): enclose(joint.covariance(*x)) / size - self.variances[x] for x in pairs
+            }
         moments = self.fraction * size, self.variances[None] * size
         distances = _shape_error(total, *moments), _kolmogorov(total, *moments)
         errors |= {_SHAPE: distances[0], "Kolmogorov": distances[1]}

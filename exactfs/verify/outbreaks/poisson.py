@@ -1,5 +1,7 @@
 """The survivors of a severe outbreak tend to a Poisson law, plain or mixed."""
 
+from typing import cast
+
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import Enclosure, enclose
@@ -16,13 +18,14 @@ from exactfs.limits.poisson.outbreak import SevereOutbreak
 from exactfs.models.model import require_numbers
 from exactfs.polynomials.arguments import read_group
 from exactfs.render.cells import Math, Phrase
-from exactfs.results import Distribution
+from exactfs.results import Distribution, JointDistribution
 from exactfs.verify.annotations import Sizes
 from exactfs.verify.claims import read_constant, require_model, short_text
 from exactfs.verify.judging.equality import compare
 from exactfs.verify.judging.rounded import is_float, is_float_of, is_rough
 from exactfs.verify.outbreaks.trend import Row, Standing, Trend, is_rounding, law_at, plan_sizes
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about, setting
 
 _SIZES = (100, 200, 400, 800, 1600)
 _DISTANCE, _RESOLUTION = "total variation distance", 0.01
@@ -70,18 +73,19 @@ def poisson_limit(
     is_plain = mixing.constant is not None
     statement = Phrase(
         Math("n − T → Poisson(L)", r"n - T \to \mathrm{Poisson}(L)"),
-        "" if group is None else f" in group {group + 1}",
+        "" if group is None else Phrase(" in ", model.population.name_of(group)),
         ", with ",
         _described(mixing),
     )
     title = f"The {'' if is_plain else 'mixed '}Poisson limit (Lefèvre and Utev 1995)"
-    subject = Claim(title, statement, model)
+    subject = claim_about(model, title, statement, setting("m", model.arguments["m"]))
 
     def distance(size: int) -> Row:
         law = law_at(model, size)
-        is_one_of_several = group is not None and len(model.population.sizes) > 1
         limit = model.rescale(size).severe_outbreak(mixing, group=group)
-        survivors = survivors_of(law.marginal(group) if is_one_of_several else law.total())
+        if group is not None and len(model.population.sizes) > 1:
+            law = cast(JointDistribution, law).marginal(group)
+        survivors = survivors_of(law.total())
         return Row({_DISTANCE: _total_variation(survivors, limit)})
 
     def work() -> Report:
@@ -132,7 +136,7 @@ def _read_mixing(model: Epidemic, claim: object, group: int | None) -> tuple[Law
     try:
         derived = model.severe_outbreak(group=group).mixing
     except NoLimitError:
-        return mixing, Standing()
+        return mixing, Standing(is_alone=True)
     both_plain = None not in (mixing.constant, derived.constant)
     if both_plain and is_rounding(
         number if is_rough(number) else mixing.moment(1), derived.moment(1)

@@ -1,6 +1,7 @@
 """The equation for the generating functions ψ of the total progeny."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import sympy
 
@@ -11,13 +12,15 @@ from exactfs.arithmetic.series import monomials
 from exactfs.arithmetic.series.taylor import Expressions, expand
 from exactfs.epidemic import Epidemic
 from exactfs.errors import TooLargeError
-from exactfs.limits.branching.limit import offspring_limit
+from exactfs.limits.branching.from_model import offspring_limit
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.annotations import Formulas
 from exactfs.verify.claims import new_symbol, read_formulas, require_model, variables_for, varied
 from exactfs.verify.judging.equality import Equation, identity_report
+from exactfs.verify.mechanism import require_sound_limit, require_sound_q
 from exactfs.verify.outbreaks.final_size import series_in_n
-from exactfs.verify.report import DEFAULT_SECONDS, Claim, Report
+from exactfs.verify.report import DEFAULT_SECONDS, Report
+from exactfs.verify.scope import claim_about
 
 
 def progeny_equation(
@@ -58,13 +61,14 @@ def progeny_equation(
         sides = read_formulas(model, claim, (*z, *psi))
     lines = (Phrase(psi_j, Math(" = ", "="), side) for psi_j, side in zip(psi, sides, strict=True))
     title = "The equation for the total progeny (Eseghir et al. 2022)"
-    subject = Claim(title, Phrase(Phrase.joined(" and ", lines), f", up to degree {last}"), model)
+    statement = Phrase(Phrase.joined(" and ", lines), f", up to degree {last}")
+    subject = claim_about(model, title, statement)
     shown = (
         "With the limits of the final-size probabilities as the coefficients of ψ, the two sides "
         f"agree up to degree {last}. This is no proof for higher degrees."
     )
     columns = ["ψ", "t", "limit of P(T_n = t)", "right side"]
-    equations = _equations(model, last, z, psi, sides)
+    equations = partial(_equations, last=last, z=z, psi=psi, sides=sides)
     return subject.settle(lambda: identity_report(subject, columns, equations, shown), seconds)
 
 
@@ -86,6 +90,8 @@ def _equations(
     psi: Sequence[sympy.Symbol],
     sides: Sequence[sympy.Expr],
 ) -> Iterator[Equation]:
+    require_sound_q(model)
+    require_sound_limit(model)
     coefficients = Expressions(last)
     ring = coefficients.ring(len(z))
     limits = [_limits_from_one(model, ancestor, last) for ancestor in range(len(z))]

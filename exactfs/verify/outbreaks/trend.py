@@ -3,9 +3,10 @@
 import functools
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -14,8 +15,12 @@ from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.rounding import round_significant
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
-from exactfs.errors import PrecisionError, TooLargeError
+from exactfs.errors import LimitWarning, PrecisionError, TooLargeError
+from exactfs.limits.normal.outbreak import MajorOutbreak
+from exactfs.models.model import require_numbers
 from exactfs.progress import track
+from exactfs.results import Distribution, JointDistribution
+from exactfs.verify.claims import parameters_of, require_model
 from exactfs.verify.judging.errors import Judgement, judge, weakest
 from exactfs.verify.judging.rounded import FLOAT_DIGITS, is_float_of
 from exactfs.verify.report import Claim, Report
@@ -39,13 +44,15 @@ class Row(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """How a claim stands to the limit that the theorem gives. By default there is none."""
+    """How a claim stands to the limit that the theorem gives."""
 
     agrees: bool = False
     conflict: str = ""
     """How the two differ, if they do."""
     is_rounded: bool = False
     """Whether the theorem's own value was put in place of a rounded claim."""
+    is_alone: bool = False
+    """Whether the theorem gives no limit, so that the errors might do anything."""
 
 
 class Plan(NamedTuple):
@@ -58,7 +65,7 @@ class Plan(NamedTuple):
 def plan_sizes(model: Epidemic, sizes: object, usual: Sequence[int]) -> Plan:
     """`usual` is the default for one group. For several it follows from the work they take."""
     if len(model.population.sizes) == 1:
-        first = usual if sizes is None else read_sizes(sizes)
+        first = whole_sizes(model, usual) if sizes is None else read_sizes(sizes)
         doublings = (first[-1] * 2**power for power in itertools.count(1))
         return Plan(first, list(itertools.takewhile(lambda x: x <= _LARGEST_ADDED, doublings)))
     shapes = model.population.sizes_in_n
@@ -72,7 +79,17 @@ def plan_sizes(model: Epidemic, sizes: object, usual: Sequence[int]) -> Plan:
     return Plan(first, [size for size in steps if size > first[-1]])
 
 
-def law_at(model: Epidemic, size: int) -> Any:
+def outbreak_of(model: Epidemic, purpose: str) -> MajorOutbreak:
+    """The limit of a major outbreak, in a model whose parameters are numbers."""
+    require_model(model)
+    if parameters_of(model):
+        require_numbers(model, purpose)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LimitWarning)  # It is about one n, and n varies here.
+        return model.major_outbreak()
+
+
+def law_at(model: Epidemic, size: int) -> Distribution | JointDistribution:
     """The final-size law of a rescaled model, about as accurately as is quick."""
     scaled = model.rescale(size)
     if len(model.population.sizes) > 1:
@@ -93,6 +110,7 @@ class Trend:
     """For each error that is judged, the distance from 0 at which a limit must be ruled out."""
     standing: Standing
     rows: Mapping[int, Row]
+    measure: Callable[[int], Row]
     added: tuple[int, ...] = ()
 
     @classmethod
@@ -106,11 +124,10 @@ class Trend:
         """The errors at the first sizes, and at as many further ones as the verdict needs."""
         # The largest goes first, so that one that is out of reach is found at once.
         rows = {size: measure(size) for size in track(plan.first[::-1], "Sizes")}
-        trend = cls(resolutions, standing, dict(reversed(rows.items())))
+        trend = cls(resolutions, standing, dict(reversed(rows.items())), measure)
         for size in plan.further:
             # Small sizes can mislead, so they alone never overturn what the theorem may allow.
-            verdict = weakest(trend.judgements)[1].verdict
-            if verdict == "supported" or (verdict == "unsupported" and standing.conflict):
+            if standing.conflict or weakest(trend.judgements)[1].verdict == "supported":
                 break
             try:
                 row = within(_SECONDS_FOR_ONE, functools.partial(measure, size))
@@ -131,17 +148,19 @@ class Trend:
         name, judgement = weakest(self.judgements)
         if self.standing.agrees:
             judgement = judgement.despite("the claim is the limit that the theorem gives")
+        elif self.standing.is_alone:
+            judgement = judgement.unless_oscillating(lambda size: self.measure(size).errors[name])
         verdict, shown = judgement.verdict, judgement.reason
         first, *others = self.judgements
-        if name != first:
+        if name != first and verdict != "supported":
             shown = f'The column "{name}" decides. {shown}'
         if verdict == "supported" and others:
-            shown += " The other errors head for 0 too."
+            shown = f'Every column heads for 0, and "{name}" is the least sharp. {shown}'
         if self.standing.conflict and verdict != "unsupported":
             verdict = "unsupported"
             shown = (
-                "These sizes cannot tell the claim from the limit of the theorem. But the errors "
-                f"do not tend to 0 if the theorem holds, for {self.standing.conflict}."
+                f"If the theorem holds the errors do not tend to 0, for {self.standing.conflict}. "
+                "These sizes alone do not settle it."
             )
         if self.standing.is_rounded:
             shown += (
@@ -157,8 +176,8 @@ class Trend:
         rows = [row.errors for row in self.rows.values()]
         columns = {column: [errors[column] for errors in rows] for column in rows[0]}
         table = judge(dict(zip(self.rows, columns.pop(first), strict=True))).table(caption, columns)
-        evidence = {**subject.scaling, **evidence, **judgement.evidence}
-        return subject.report(verdict, shown, table, evidence)
+        judgement = replace(judgement, verdict=verdict, reason=shown)
+        return judgement.report(subject, table, {**subject.scaling, **evidence})
 
 
 def is_rounding(claim: Value, value: Value) -> bool:
