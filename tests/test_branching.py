@@ -226,7 +226,7 @@ def test_processes_are_immutable_values():
         (lambda: BranchingProcess(Poisson("n")), "fs.n"),
         (lambda: BranchingProcess(fs.Transform(pgf="2*z - z**2")), "probability -1"),
         (lambda: BranchingProcess(2).total_progeny(-1), "upto"),
-        (lambda: BranchingProcess(2).total_progeny(10**9), "lower it"),
+        (lambda: BranchingProcess(2).total_progeny(10**9), "a smaller upto="),
         (lambda: BranchingProcess(2).offspring_law(3, parent=1), "parent"),
         (lambda: BranchingProcess(2).extinction_probability(digits=0), "digits"),
         (lambda: BranchingProcess(Poisson(r)).extinction_probability(digits=5), "subs"),

@@ -284,6 +284,6 @@ def test_a_comparison_says_whether_the_initial_infectives_count():
     for limit in (model.major_outbreak(), model.branching()):
         comparison = model.compare(limit)
         plain, shifted = comparison.table(), comparison.table(include_initial=True)
-        assert "are not counted" in plain.caption
-        assert "are counted" in shifted.caption
+        assert "are not counted" in plain.note
+        assert "are counted" in shifted.note
         assert shifted.rows[0][0] == plain.rows[0][0] + 2

@@ -8,7 +8,7 @@ import sympy
 from gmpy2 import mpq
 
 import exactfs as fs
-from exactfs.households.town import population
+from exactfs.households import population
 
 MIXED = {"sizes": {1: 0.3, 2: 0.35, 3: 0.15, 4: 0.2}, "pair_rate": "1/2", "global_rate": "6/5"}
 

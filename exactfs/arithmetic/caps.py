@@ -53,7 +53,6 @@ class Cap(Enum):
     FLOAT_SIZES = 10**8, "sizes in a limit law in floats"
     SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
     BRANCHING_GENERATIONS = 10**5, "generations of a branching process"
-    PROGENY_PRODUCTS = 3 * 10**10, "products for a joint law of the progeny"
     MOMENT_PRODUCTS = 10**7, "products for a moment of the total progeny"
     LIMIT_STEPS = 2 * 10**8, "steps of work on a quantity of a limit"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"

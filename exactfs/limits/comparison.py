@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar, Unpack
 
 from exactfs import deferred
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import read_count, refusal
-from exactfs.errors import InputError
+from exactfs.errors import InputError, TooLargeError
 from exactfs.models.model import require_numbers
-from exactfs.render.cells import Phrase
+from exactfs.render.cells import Caption, sentences
 from exactfs.render.table import Table
 from exactfs.results import Distribution, JointDistribution, captions
 from exactfs.results.origin import FINAL_SIZE, Origin
@@ -83,17 +84,26 @@ class Comparison(Result):
         >>> model.compare(model.branching()).table().columns
         ('size', 'exact', 'limit', 'error')
         """
-        exact, words = self.exact, f"{self.description} Scaling: {self.scaling}. "
+        exact, counting = self.exact, ""
         if exact.origin.quantity.startswith(FINAL_SIZE):  # It may be capped.
             exact = replace(exact, origin=replace(exact.origin, quantity=FINAL_SIZE))
-            words += f"Initial infectives are {'not ' * (not include_initial)}counted in the size. "
-        options = captioned(options, Phrase(words, captions.described([exact.model])[1]))
+            counting = (
+                f"Initial infectives are {'not ' * (not include_initial)}counted in the size."
+            )
+        options = captioned(options, self._caption(counting))
         return beside_limit(exact, self.limit, include_initial=include_initial, **options)
 
     def _preview(self) -> Table:
         rows = [("total variation", self.total_variation), ("Kolmogorov", self.kolmogorov)]
-        caption = f"{self.description} Scaling: {self.scaling}."
-        return Table(["distance", "value"], rows, caption, digits=4)
+        return Table(["distance", "value"], rows, self._caption(), digits=4)
+
+    def _caption(self, counting: str = "") -> Caption:
+        # The description names the model as a call, where a caption wants notation.
+        model = self.exact.model
+        about, conventions = captions.described([model])
+        first, _, rest = self.description.replace(f" of {model!r}", "").partition(". ")
+        note = sentences(rest, counting, f"Scaling: {self.scaling}.", conventions)
+        return Caption(first.removesuffix("."), about, ".", note=note)
 
     def __repr__(self) -> str:
         distances = (replace(x, digits=4) for x in (self.total_variation, self.kolmogorov))
@@ -113,6 +123,12 @@ class Limit(SummarisedResult):
     def scaling(self) -> str:
         """How the model changes as the population grows, in words."""
         return self.model.scaling
+
+    def _captioned(self, subject: str) -> Caption:
+        about, conventions = captions.described([self.model])
+        return Caption(
+            subject, about, ".", note=sentences(f"Scaling: {self.scaling}.", conventions)
+        )
 
     @abstractmethod
     def _beside(
@@ -151,9 +167,17 @@ def whole_law(model: deferred.Epidemic, law: FinalSize | None) -> FinalSize:
             raise InputError("this limit is compared with the whole law; leave out its upto=")
         return law
     population = model.population
-    if len(population.sizes) == 1 and population.total > _LARGEST_CERTIFIED:
-        return model.final_size(tolerance=_TOLERANCE)
-    return model.final_size(digits=COMPARED_DIGITS, total=not population.has_groups)
+    try:
+        if len(population.sizes) == 1 and population.total > _LARGEST_CERTIFIED:
+            return model.final_size(tolerance=_TOLERANCE)
+        return model.final_size(digits=COMPARED_DIGITS, total=not population.has_groups)
+    except TooLargeError as error:
+        # The advice of `final_size`, such as upto=, does not serve a comparison.
+        raise too_large(
+            "this limit is compared with the model's whole law, which is too large to compute",
+            "a smaller population, made with rescale()",
+            "simulate() for an estimate",
+        ) from error
 
 
 def accuracy_like(law: Distribution) -> Accuracy:

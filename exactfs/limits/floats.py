@@ -8,6 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from exactfs.arithmetic.convert import nearest_float
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.errors import PrecisionError
 from exactfs.results.masses import ToleranceMasses
@@ -27,4 +28,4 @@ def float_masses(entries: NDArray[np.float64], error: mpq, tolerance: mpq) -> To
             f"floats hold this law only to {float(error):.1e}; raise tolerance=, or use digits="
         )
     bound = math.nextafter(float(error), math.inf)
-    return ToleranceMasses(cast("Sequence[float]", entries), bound, float(tolerance))
+    return ToleranceMasses(cast("Sequence[float]", entries), bound, nearest_float(tolerance))

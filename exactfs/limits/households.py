@@ -102,8 +102,7 @@ class HouseholdEquations:
             for size, share in self.people.items()
             for b in range(size)
         )
-        total: Ring = sum(terms, convert(sympy.S.Zero)) * convert(self.global_rate)
-        return total
+        return sum(terms, convert(sympy.S.Zero)) * convert(self.global_rate)
 
     def critical_coverage(self) -> Root:
         """Find the v that makes that polynomial 1, given R* > 1. It falls as v rises."""
@@ -114,9 +113,9 @@ class HouseholdEquations:
             with working_precision(bits):
                 housemates = track(range(largest), "Households")
                 severities = [arb_poly([self.mean_severity(b)]) for b in housemates]
-                return (
-                    self.vaccinated(arb_poly([0, 1]), severities, lambda x: arb_poly([ball(x)])) - 1
-                )
+                v = arb_poly([0, 1])
+                gap: arb_poly = self.vaccinated(v, severities, lambda x: arb_poly([ball(x)])) - 1
+            return gap
 
         def with_slope(v: arb) -> tuple[arb, arb]:
             gap = polynomial(2 ** current_precision().bit_length())

@@ -12,6 +12,7 @@ from exactfs.arithmetic.perron import communicating_classes, reachable, rough_so
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.offspring import Offspring, Tangent
+from exactfs.progress import track
 
 # Precisions are rounded up to a multiple of this, so that requests share their roots.
 _BITS = 128
@@ -84,7 +85,7 @@ def _by_newton(tangent: Tangent, point: list[arb]) -> list[arb]:
     in the box; as f is convex along rising lines, it has no other below u.
     """
     bits, failure = current_precision(), [arb.nan()] * len(point)
-    for _ in range(bits):
+    for _ in track(iter(range(bits)), "Newton's steps"):
         values, slopes = tangent(point)
         gaps = _differences(values, point)
         scales = [value.mid() if value > 0 else arb(1) for value in values]

@@ -10,6 +10,7 @@ from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.signs import is_zero
 from exactfs.errors import NoLimitError
+from exactfs.laws.base import symbols_in
 from exactfs.limits.branching.generations import why_no_law
 from exactfs.limits.branching.mixed_poisson import MixedPoisson, S
 from exactfs.limits.branching.offspring import Offspring, Vector
@@ -48,10 +49,15 @@ def offspring_limit(model: Model) -> Offspring:
 
 
 def _mixed_poisson(model: Model) -> MixedPoisson | None:
-    """Read the limit off groups whose pairs meet at a constant over N, if the rule says so."""
+    """Read the limit off groups that meet at a constant over N, or in Poisson numbers."""
     population = model.population
-    if not (population.has_groups and model.rule.is_trusted) or model.rule.scales_by_group:
+    if not (population.has_groups and model.rule.is_trusted):
         return None
+    if model.rule.scales_by_group:
+        picks = model.rule.picks
+        is_plain = picks and symbols.n not in symbols_in(picks.laws)
+        grows = all(size.has(symbols.n) for size in population.sizes_in_n)
+        return MixedPoisson.of_laws(picks.laws) if picks and is_plain and grows else None
     rule, groups = model.rule.rescaled(population.total), population.kinds
     if (pairs := rule.pair_chances) is not None:
         transforms = [sympy.exp(-S)] * groups

@@ -9,10 +9,11 @@ from functools import cached_property
 
 import sympy
 from flint import arb
+from gmpy2 import mpq
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
-from exactfs.arithmetic.budget import USE_DIGITS
+from exactfs.arithmetic.budget import USE_DIGITS, ball_steps
 from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_mpq, bit_size
 from exactfs.arithmetic.formulas import FormulaField
@@ -27,6 +28,7 @@ from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
 from exactfs.limits.branching.matrices import Number
 from exactfs.limits.branching.offspring import Offspring, Vector
+from exactfs.progress import track
 from exactfs.results.masses import CertifiedMasses, Masses, masses_in
 
 # Past these sizes a formula is of no use to a reader, and numbers get enclosures instead.
@@ -66,16 +68,37 @@ class SeriesLaw(ABC):
         """About how many products of coefficients `values` takes."""
         return self.upto * math.comb(self.upto + 2 * self.counts, self.upto)
 
+    @abstractmethod
+    def steps(self, bits: int) -> int:
+        """Price `values` in the steps of `Budget`, for coefficients of so many bits."""
+
+    def _product_steps(self, variables: int, bits: int) -> int:
+        """Price one product of two series in so many variables."""
+        if (ring := SeriesRing(variables, self.upto, mpq(1))).in_flint:
+            return ring.length * (20 + bits // 50)
+        return math.comb(self.upto + 2 * variables, self.upto) * ball_steps(1, bits) // 4
+
+    @property
+    def _exact_bits(self) -> int:
+        """Estimate the length of an exact coefficient, to which each case adds its parameters."""
+        numbers = (pgf.atoms(sympy.Rational) | {sympy.S.One} for pgf in self.offspring.pgfs)
+        longest = (max(bit_size(as_mpq(x)) for x in each) for each in numbers)
+        return self.upto * (sum(longest) + self.upto.bit_length())
+
+    @property
+    def _remedies(self) -> tuple[str, ...]:
+        return "total=True for the sum over the types" * (self.counts > 1), "a smaller upto="
+
     def hidden_zeros(self) -> Collection[int]:
         """Find the places of impossible outcomes that balls would not show as exactly 0."""
         return ()
 
     def masses(self, accuracy: Accuracy, has_symbols: bool) -> Masses:
         """Find the probabilities. Numbers that would be unwieldy as formulas are enclosed."""
-        Cap.SERIES_OUTCOMES.require(
-            math.comb(self.upto + self.counts, self.counts),
-            "fewer: upto= sets their number, so lower it",
-        )
+        outcomes = math.comb(self.upto + self.counts, self.counts)
+        Cap.SERIES_OUTCOMES.require(outcomes, *self._remedies)
+        fewer = "fewer digits" * (accuracy.proven_digits > 100)
+        Cap.LIMIT_STEPS.require(self.steps(accuracy.precision()), *self._remedies, fewer)
 
         def certified() -> Masses:
             entries = accuracy.enclosures(self._balls, self._exactly, zeros=self.hidden_zeros())
@@ -97,6 +120,8 @@ class SeriesLaw(ABC):
     def _exact(self, has_symbols: bool) -> Masses:
         if not has_symbols and vast_powers(sympy.Tuple(self.first, *self.offspring.pgfs)):
             raise too_large("the exact values have too many digits", USE_DIGITS)
+        if not has_symbols:
+            Cap.LIMIT_STEPS.require(self.steps(self._exact_bits), USE_DIGITS)
         rehearsal = Expressions(self.upto)
         self.rehearse(rehearsal)
         elements = Elements(rehearsal)
@@ -149,10 +174,20 @@ class GenerationLaw(SeriesLaw):
     def work(self) -> int:
         return super().work * (self.depth + 1)
 
+    def steps(self, bits: int) -> int:
+        # Each f_j takes a function of a series, and a term for each type.
+        types, product = len(self.offspring.variables), self._product_steps(self.counts, bits)
+        function = (10 if self.counts == 1 else self.upto // 2 + 1) * product
+        return (self.depth * types + 1) * (function + types * (product // 10 + 100))
+
+    @property
+    def _remedies(self) -> tuple[str, ...]:
+        return *super()._remedies, "an earlier generation" * (self.depth > 0)
+
     def _composed(self, ring: SeriesRing, coefficients: Coefficients) -> Series:
         z = self.offspring.variables
         series = ring.generators() * (len(z) // self.counts)
-        for stage, formulas in enumerate(self._stages):
+        for stage, formulas in enumerate(track(self._stages, "Generations")):
             if isinstance(coefficients, Expressions) and any(
                 _is_unwieldy(ring.split(each)[0]) for each in series
             ):

@@ -26,6 +26,7 @@ from exactfs.limits.branching.process import BranchingProcess, Values
 from exactfs.limits.comparison import COMPARED_DIGITS, Cases, Comparison, FinalSize, Limit, capped
 from exactfs.limits.normal import equation
 from exactfs.models.model import Model
+from exactfs.render.cells import Caption
 from exactfs.results.result import Substitution
 
 _SMALL_SIZES, _MOST_PRODUCTS = 20, 3 * 10**5
@@ -131,8 +132,8 @@ class BranchingLimit(BranchingProcess[Cases], Limit):
         laws = capped(law.total(), last), capped(progeny.total(), last)
         return Comparison(*laws, description, self.scaling)
 
-    def _caption(self) -> str:
-        return f"The branching limit of {self.model!r}. Scaling: {self.scaling}."
+    def _caption(self) -> Caption:
+        return self._captioned("The branching limit")
 
     def __reduce__(self) -> tuple[object, ...]:
         return BranchingLimit, (self.model,)

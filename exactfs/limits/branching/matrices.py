@@ -129,5 +129,5 @@ def is_unwieldy(matrix: Matrix) -> bool:
 def require_solvable(types: int, bits: int) -> None:
     """Refuse an iteration on so many types, each step of which solves a system in so many bits."""
     # A step also takes a power or an exponential for each type, at the price of many products.
-    steps = flint_steps(2 * types**3 + 300 * types, bits)
+    steps = flint_steps(2 * types**3 + 6000 * types, bits)
     Cap.LIMIT_STEPS.require(steps, "fewer digits", "fewer groups or types" * (types > 1))

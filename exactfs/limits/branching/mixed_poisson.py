@@ -7,6 +7,7 @@ age groups that spares the expansion of 85 formulas in 85 variables.
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Self
 
 import sympy
 from flint import arb, arb_mat
@@ -17,6 +18,8 @@ from exactfs.arithmetic.perron import ball_rows
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one
 from exactfs.arithmetic.series.taylor import Balls, expand
+from exactfs.arithmetic.signs import is_zero
+from exactfs.laws import Law
 from exactfs.limits.branching.offspring import (
     Array,
     Convert,
@@ -43,6 +46,18 @@ class MixedPoisson(Offspring):
     def __init__(self, transforms: Vector, rates: Matrix) -> None:
         z = symbols.per_group(symbols.z, len(rates))
         vars(self).update(transforms=transforms, rates=rates, variables=z, shares=None)
+
+    @classmethod
+    def of_laws(cls, rows: Sequence[Law]) -> Self | None:
+        """Read rows of independent Poisson laws, or give None if the laws are others."""
+        rates = []
+        for row in rows:
+            blocks = [] if row.parts else row.blocks(range(len(rows)))
+            means = [mean for law, _ in blocks if (mean := law.poisson_mean) is not None]
+            if len(means) < len(rows):
+                return None
+            rates.append(tuple(x if x.is_Rational or not is_zero(x) else 0 * x for x in means))
+        return cls((sympy.exp(-S),) * len(rows), tuple(rates)) if len(rows) > 1 else None
 
     @cached_property
     def pgfs(self) -> Vector:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import sympy
@@ -10,7 +11,9 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.budget import ball_steps
 from exactfs.arithmetic.caps import Cap
+from exactfs.arithmetic.convert import as_mpq, bit_size
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.perron import ball_rows, block, communicating_classes, reachable
@@ -22,7 +25,7 @@ from exactfs.arithmetic.values import Value
 from exactfs.errors import UnknownValueError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.matrices import Entry, entries, transposed
-from exactfs.limits.branching.offspring import Array, Lineage, Matrix, Scalar
+from exactfs.limits.branching.offspring import Array, Convert, Lineage, Matrix, Scalar, converted
 from exactfs.progress import track
 from exactfs.solvers.weights import shifted
 
@@ -237,16 +240,35 @@ def _lines(
     return lines
 
 
-def generation_means(lineage: Lineage, generation: int) -> list[sympy.Expr]:
+def generation_means(lineage: Lineage, generation: int, accuracy: Accuracy) -> list[Value]:
     """Find the mean numbers by type in a generation: m·A^t, with the imports from t = 1 on."""
     if generation <= 1:
-        return list(lineage.first_means if generation else sympy.Tuple(*lineage.ancestors))
+        first = lineage.first_means if generation else sympy.Tuple(*lineage.ancestors)
+        return list(map(accuracy.value, first))
     means = lineage.offspring.means
     if matrices.has_infinity(means):
         raise UnknownValueError("the mean number of offspring is infinite")
-    field = field_for([*lineage.first_means, *entries(means)])
-    sizes = list(map(field.element, lineage.first_means))
-    columns = [list(map(field.element, column)) for column in transposed(means)]
-    for _ in range(generation - 1):
-        sizes = [sum(x * y for x, y in zip(sizes, column, strict=True)) for column in columns]
-    return [field.expression(size) for size in sizes]
+
+    def later(convert: Convert, bits: int) -> list[Scalar]:
+        steps = ball_steps(generation * len(means) ** 2, bits)
+        Cap.LIMIT_STEPS.require(steps, "an earlier generation")
+        sizes, matrix = converted(lineage.first_means, convert), converted(means, convert)
+        for _ in track(range(generation - 1), "Generations"):
+            sizes = sizes @ matrix
+        return list(sizes)
+
+    def exact() -> list[Value]:
+        field = field_for([*lineage.first_means, *entries(means)])
+        numbers = sympy.Tuple(1, *set(entries(means))).atoms(sympy.Rational)
+        sizes = later(field.element, generation * max(bit_size(as_mpq(x)) for x in numbers))
+        return [accuracy.value(field.expression(size)) for size in sizes]
+
+    def certified() -> list[Value]:
+        return [
+            *accuracy.enclosures(
+                lambda: cast(list[arb], later(ball, current_precision())),
+                lambda places: list(map(exact().__getitem__, places)),
+            )
+        ]
+
+    return accuracy.choose(exact, certified, fall_back=not lineage.parameters)

@@ -21,6 +21,7 @@ from exactfs.arithmetic.series.taylor import Balls, expand
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.systems import Element
 from exactfs.errors import UnknownValueError
+from exactfs.progress import track
 
 
 class Scalar(Element, Protocol):
@@ -70,7 +71,8 @@ class Offspring:
     @cached_property
     def means(self) -> Matrix:
         parents, children = range(len(self.pgfs)), range(len(self.variables))
-        return tuple(tuple(self.factorial_moment(j, [i]) for i in children) for j in parents)
+        rows = ((self.factorial_moment(j, [i]) for i in children) for j in track(parents, "Means"))
+        return tuple(map(tuple, rows))
 
     @cached_property
     def parameters(self) -> set[sympy.Symbol]:
@@ -120,7 +122,7 @@ class Offspring:
     def excess(self, weights: Mapping[int, Scalar], rows: Array, convert: Convert) -> Array:
         """Find V (Σ_j weights[j] E_j) Vᵀ, where V has these `rows`."""
         total = np.zeros(len(self.variables) ** 2, np.object_)
-        for j, weight in weights.items():
+        for j, weight in track(weights.items(), "Second moments"):
             total = total + converted(self.excess_values(j), convert) * np.array(weight, np.object_)
         form: Array = rows @ total.reshape(len(self.variables), -1) @ rows.T
         return form

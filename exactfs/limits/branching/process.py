@@ -24,10 +24,13 @@ from exactfs.limits.branching import moments, spectrum
 from exactfs.limits.branching.arguments import OffspringLike, read_ancestors, read_laws
 from exactfs.limits.branching.generations import GenerationLaw, SeriesLaw, why_no_law
 from exactfs.limits.branching.matrices import transposed
+from exactfs.limits.branching.mixed_poisson import MixedPoisson
 from exactfs.limits.branching.offspring import Lineage, Matrix, Offspring, Vector
 from exactfs.limits.branching.progeny import progeny_law
 from exactfs.limits.branching.survival import Survival
 from exactfs.limits.comparison import Cases, for_model
+from exactfs.render.cells import Caption
+from exactfs.render.parameters import settings
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.origin import Origin
 from exactfs.results.result import Quantity, Substitution, SummarisedResult
@@ -89,7 +92,8 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
         def block(law: Law, types: Sequence[int]) -> sympy.Expr:
             return law.pgf(sympy.Mul(*(z[i] for i in types)))
 
-        pgfs = Offspring(tuple(plain_pgf(law.over_groups(block, len(z))) for law in laws), z)
+        formulas = (plain_pgf(law.over_groups(block, len(z))) for law in laws)
+        pgfs = MixedPoisson.of_laws(laws) or Offspring(tuple(formulas), z)
         if not all(law.is_trusted for law in laws) and (fault := why_no_law(pgfs)):
             raise InputError(f"offspring is no law: {fault}")
         lineage = Lineage(pgfs, read_ancestors(m, len(laws)), (sympy.S.Zero,) * len(z))
@@ -251,7 +255,7 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
         >>> fs.reed_frost(n=100, r0=2).branching().extinction_probability()
         -LambertW(-2*exp(-2))/2
         """
-        return self._survival.chances(self._accuracy(digits))[0]
+        return self._survival.chance(self._accuracy(digits), of_survival=False)
 
     def survival_probability(self, *, digits: Count | None = None) -> Value:
         """Find the probability that the process never ends.
@@ -265,7 +269,7 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
         >>> fs.BranchingProcess(fs.Poisson("1 + 1e-30")).survival_probability(digits=5)
         2.0000e-30
         """
-        return self._survival.chances(self._accuracy(digits))[1]
+        return self._survival.chance(self._accuracy(digits), of_survival=True)
 
     @overload
     def offspring_law(
@@ -370,8 +374,8 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
         2*r**3
         """
         accuracy = self._accuracy(digits)
-        means = moments.generation_means(self._lineage, _read_generation(t))
-        return self._as_given(list(map(accuracy.value, means)))
+        means = moments.generation_means(self._lineage, _read_generation(t), accuracy)
+        return self._as_given(means)
 
     @overload
     def total_progeny(
@@ -580,8 +584,8 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
         limits = (None,) * law.counts
         return JointDistribution(tuple(law.outcomes), masses, origin, law.upto, limits)
 
-    def _caption(self) -> str:
-        return f"{self!r}."
+    def _caption(self) -> Caption:
+        return Caption("The branching process with ", settings(self._arguments), ".")
 
     def _quantities(self) -> Mapping[str, Quantity]:
         return {

@@ -20,7 +20,6 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_mpq, as_sympy
 from exactfs.arithmetic.powers import exponential, replaced
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing
@@ -31,6 +30,7 @@ from exactfs.arithmetic.systems import Element
 from exactfs.limits.branching.generations import SeriesLaw, first_masses, regular_at_zero
 from exactfs.limits.branching.matrices import entries, solve
 from exactfs.limits.branching.offspring import Lineage, Matrix, Offspring, Vector
+from exactfs.progress import track
 
 Terms = dict[int, Element]
 
@@ -82,12 +82,23 @@ class ProgenyLaw(SeriesLaw):
     def work(self) -> int:
         if self._shape:
             return 0
+        pairs = self._products.items()
+        return sum(count * math.comb(self.upto + 2 * size, self.upto) for size, count in pairs)
+
+    @property
+    def _products(self) -> dict[int, int]:
+        """For each number of types that are present, count the products of series in them."""
         upto, types = self.upto, self.counts
-        return sum(
-            math.comb(types, size)
-            * (math.comb(upto - 1, size - 1) + size * 2**size + upto)
-            * math.comb(upto + 2 * size, upto)
+        return {
+            size: math.comb(types, size) * (math.comb(upto - 1, size - 1) + size * 2**size + upto)
             for size in range(1, min(types, upto) + 1)
+        }
+
+    def steps(self, bits: int) -> int:
+        if self.counts == 1:
+            return 3 * self._product_steps(1, bits) if self._shape else self._by_total.steps(bits)
+        return sum(
+            count * self._product_steps(size, bits) for size, count in self._products.items()
         )
 
     def rehearse(self, coefficients: Expressions) -> None:
@@ -106,8 +117,6 @@ class ProgenyLaw(SeriesLaw):
             return _closed_form(*self._shape, self.parents, coefficients)
         if self.counts == 1 and coefficients.ring(1).in_flint:
             return self._by_total.values(coefficients)
-        if self.counts > 1:
-            Cap.PROGENY_PRODUCTS.require(self.work, "total=True", "a smaller upto=")
         found = _by_good(self._parts[1], self.offspring.variables, coefficients)
         return [found.get(t, 0 * coefficients.one) for t in self.outcomes]
 
@@ -154,6 +163,17 @@ class TotalLaw(SeriesLaw):
     def work(self) -> int:
         return len(self.offspring.pgfs) * self.upto**4 // 24
 
+    @property
+    def _is_long(self) -> bool:
+        """Whether Newton's steps, which each solve a linear system, beat one term at a time."""
+        return self.upto > 3 * len(self.offspring.variables)
+
+    def steps(self, bits: int) -> int:
+        types, product = len(self.offspring.variables), self._product_steps(1, bits)
+        sweep = types * (10 * product + types * (product // 10 + 100))
+        # The Jacobian has to be differentiated in sympy, and then eliminated.
+        return 3 * sweep + types**3 * (product + 400) if self._is_long else self.upto * sweep // 2
+
     def _at(
         self,
         formulas: Sequence[sympy.Expr],
@@ -169,7 +189,7 @@ class TotalLaw(SeriesLaw):
         ring = SeriesRing(1, 0, coefficients.one)
         origin: list[Terms] = [{} for _ in self.offspring.pgfs]
         self._at(self._formulas, origin, ring, coefficients)
-        if all(value.is_Rational for value in coefficients.constants):
+        if self._is_long and all(value.is_Rational for value in coefficients.constants):
             self._at(entries(self._jacobian), origin, ring, coefficients)
 
     def values(self, coefficients: Coefficients) -> list[Element]:
@@ -179,9 +199,11 @@ class TotalLaw(SeriesLaw):
         """
         whole, degrees = coefficients.ring(1), [self.upto]
         while degrees[0] > 0:
-            degrees.insert(0, degrees[0] // 2 if whole.in_flint else degrees[0] - 1)
+            degrees.insert(
+                0, degrees[0] // 2 if whole.in_flint and self._is_long else degrees[0] - 1
+            )
         w: list[Terms] = [{} for _ in self.offspring.pgfs]
-        for right, degree in itertools.pairwise(degrees):
+        for right, degree in track(list(itertools.pairwise(degrees)), "Progeny"):
             steps = self._new_terms(w, right, degree, coefficients)
             for terms, step in zip(w, steps, strict=True):
                 terms.update((i, value) for i, value in step.items() if right < i <= degree)
@@ -253,7 +275,8 @@ def _closed_form(
         return math.prod((top - i for i in range(t)), start=coefficients.number(as_sympy(share)))
 
     b = coefficients.number(slope)
-    return [coefficients.one, *(weight(t) * b**t for t in range(1, coefficients.degree + 1))]
+    sizes = track(range(1, coefficients.degree + 1), "Progeny")
+    return [coefficients.one, *(weight(t) * b**t for t in sizes)]
 
 
 def _ball_weight(power: sympy.Expr, t: int, parents: int, balls: Balls) -> arb:
@@ -274,7 +297,7 @@ def _by_good(formulas: Vector, z: Variables, coefficients: Coefficients) -> dict
     found = {}
     for size in range(min(len(z), coefficients.degree) + 1):
         ring = coefficients.ring(max(size, 1))
-        for types in itertools.combinations(range(len(z)), size):
+        for types in track(list(itertools.combinations(range(len(z)), size)), "Sets of types"):
             with ring.active():
                 values = dict.fromkeys(z, ring.series({}))
                 values.update(zip((z[j] for j in types), ring.generators(), strict=False))
@@ -321,7 +344,7 @@ def _diagonal(
     def walk(head: Monomial, product: Series, left: int) -> Iterator[tuple[Monomial, Element]]:
         if len(head) < len(pgfs) - 1:
             products = itertools.accumulate([pgfs[len(head)]] * left, operator.mul, initial=product)
-            for used, each in enumerate(products):
+            for used, each in enumerate(products if head else track(products, "Progeny", left + 1)):
                 yield from walk((*head, used + 1), each, left - used)
             return
         terms = ring.terms(product).items()

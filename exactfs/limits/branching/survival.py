@@ -15,6 +15,8 @@ from exactfs.limits.branching.closed_forms import closed_forms
 from exactfs.limits.branching.extinction import Extinction
 from exactfs.limits.branching.offspring import Lineage, require_no_symbols
 
+_VANISHING = arb(2) ** -(10**5)
+
 
 @dataclass(frozen=True)
 class Survival:
@@ -45,26 +47,28 @@ class Survival:
             values = dict(enumerate(accuracy.enclosures(balls))) | values
         return tuple(values[j] for j in types)
 
-    def chances(self, accuracy: Accuracy) -> list[Value]:
-        """Return the probabilities that the lineage dies out and that it survives."""
+    def chance(self, accuracy: Accuracy, *, of_survival: bool) -> Value:
+        """Return the probability that the lineage dies out, or that it survives."""
         z = self.lineage.offspring.variables
-        formula = self.lineage.first_generation(z, z)
+        ends = self.lineage.first_generation(z, z)
+        formula = 1 - ends if of_survival else ends
 
-        def exact() -> list[Value]:
+        def exact() -> Value:
             roots = {z[j]: root for j, root in self._closed_forms.items()}
             if formula.free_symbols.intersection(z) <= roots.keys():
                 with suppress(OversizeError):
-                    chance = substitute(formula, roots)
-                    return [accuracy.value(_by_cases(x)) for x in (chance, 1 - chance)]
+                    return accuracy.value(_by_cases(substitute(formula, roots)))
             return certified()
 
         def balls() -> list[arb]:
-            chance = ball_function(formula, z)(*self._extinction.balls())
-            return [chance, 1 - chance]
+            chance = ball_function(ends, z)(*self._extinction.balls())
+            # A chance near 1 keeps the digits of its distance from 1, unless that is vanishing.
+            other = [chance if of_survival else 1 - chance] * (not chance < _VANISHING)
+            return [1 - chance if of_survival else chance, *other]
 
-        def certified() -> list[Value]:
+        def certified() -> Value:
             require_no_symbols("the extinction probability", self.lineage.parameters)
-            return [*accuracy.enclosures(balls)]
+            return accuracy.enclosures(balls)[0]
 
         return accuracy.choose(exact, certified)
 

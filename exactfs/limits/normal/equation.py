@@ -17,6 +17,7 @@ from flint import arb
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.perron import communicating_classes, reachable
 from exactfs.arithmetic.powers import exponential
+from exactfs.arithmetic.precision import current_precision
 from exactfs.errors import NoLimitError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.extinction import SmallestRoot
@@ -30,6 +31,7 @@ from exactfs.limits.branching.offspring import (
     Vector,
     converted,
 )
+from exactfs.progress import track
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,7 @@ class FinalSizeEquation:
         """Enclose ε_i = 1 − τ_i, at about the working precision."""
         if self.common_escape is None:
             return self._root.balls()
+        matrices.require_solvable(1, current_precision())
         escape = ball(self.common_escape)
         return [escape if i in self.affected else arb(1) for i in self.groups]
 
@@ -164,7 +167,7 @@ class FinalSizeEquation:
     @cached_property
     def moments(self) -> set[sympy.Expr]:
         """The values, besides the shares, that `covariance` converts."""
-        rows = [*map(self.offspring.excess_values, self.spreaders), self.seeds]
+        rows = [*map(self.offspring.excess_values, track(self.spreaders, "Moments")), self.seeds]
         rows += [self.offspring.means[j] for j in self._later]
         return set(matrices.entries(rows))
 

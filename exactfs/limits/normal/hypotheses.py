@@ -49,7 +49,7 @@ class Hypotheses:
         growing = [j for j, grows in enumerate(self.model.population.infectives_grow) if grows]
 
         def mean(i: int) -> sympy.Expr:
-            if equation.shares[i] * equation.outside[i] != 0 or any(means[j][i] for j in growing):
+            if equation.spared[i] != 1 or any(means[j][i] for j in growing):
                 return sympy.oo
             return _limit(self._sizes[i] * self._risks[i], "n·outside")
 

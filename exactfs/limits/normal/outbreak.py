@@ -44,6 +44,7 @@ from exactfs.limits.normal.hypotheses import Hypotheses
 from exactfs.limits.normal.rounded import rounded_normal
 from exactfs.models.model import require_numbers
 from exactfs.polynomials.arguments import read_group
+from exactfs.render.cells import Caption
 from exactfs.render.table import Table
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.origin import Origin
@@ -231,7 +232,8 @@ class MajorOutbreak(Limit, Generic[Cases, Survivors]):
             sympy.S.Zero if mean == sympy.oo else mean for mean in self._hypotheses.imports
         )
         lineage = Lineage(equation.offspring, self._hypotheses.ancestors, imports)
-        return Survival(lineage).chances(Accuracy.read(digits, symbols=lineage.parameters))[1]
+        accuracy = Accuracy.read(digits, symbols=lineage.parameters)
+        return Survival(lineage).chance(accuracy, of_survival=True)
 
     def attack_rates(self, **options: Unpack[TableOptions]) -> Table:
         """Tabulate the fraction infected in each group, or that of n in each type, and in all.
@@ -421,8 +423,8 @@ class MajorOutbreak(Limit, Generic[Cases, Survivors]):
 
         return _shaped(accuracy.choose(exact, certified), shapes[0])
 
-    def _caption(self) -> str:
-        return f"The major outbreak of {self.model!r}. Scaling: {self.scaling}."
+    def _caption(self) -> Caption:
+        return self._captioned("The limit of a major outbreak")
 
     def _quantities(self) -> Mapping[str, Quantity]:
         return {

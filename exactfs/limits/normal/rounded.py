@@ -22,7 +22,7 @@ Moments = Callable[[], tuple[arb, arb]]
 # Beyond this many standard deviations there is less mass than a sum of floats can show.
 _REACH = 10
 # So many sizes are quicker to find from polynomials, whose rounding errors sum to under 1e-15.
-_MANY_SIZES, _POLYNOMIAL_ERROR = 4000, mpq(1, 10**15)
+_MANY_SIZES, _MOST_SIZES, _POLYNOMIAL_ERROR = 4000, 50_000, mpq(1, 10**15)
 _BLOCKS, _DEGREE, _BITS = 400, 20, 192
 
 
@@ -42,7 +42,7 @@ def rounded_normal(moments: Moments, largest: int, accuracy: Accuracy) -> Masses
             mean, variance = moments()
             beyond = _tails(mean, variance, first, largest)[0]
             beyond += _tails(mean, variance, last + 1, largest)[1]
-            if len(sizes) > _MANY_SIZES and tolerance >= _POLYNOMIAL_ERROR:
+            if len(sizes) > (_MANY_SIZES if tolerance >= _POLYNOMIAL_ERROR else _MOST_SIZES):
                 error += _fill_by_polynomials(entries, sizes[1:-1], mean, variance)
                 pieces = [sizes[:1], sizes[-1:]]
             else:

@@ -40,6 +40,7 @@ from exactfs.limits.fixed_m import warn_if_far
 from exactfs.limits.floats import fill, float_masses
 from exactfs.limits.poisson.mixing import mixing_law, survivors_lost
 from exactfs.polynomials.arguments import read_group
+from exactfs.render.cells import Caption
 from exactfs.results import Distribution, JointDistribution
 from exactfs.results.masses import CertifiedMasses, Masses
 from exactfs.results.origin import Origin
@@ -228,8 +229,9 @@ class SevereOutbreak(Limit):
         limit = self._law(survivors.outcomes[-1], accuracy)
         return Comparison(survivors, limit, description, self.scaling)
 
-    def _caption(self) -> str:
-        return str(self).replace("\n", " ")
+    def _caption(self) -> Caption:
+        where = "" if self.group is None else f" in {self.model.population.name_of(self.group)}"
+        return self._captioned(f"The {self._name} limit of the survivors{where}")
 
     def _quantities(self) -> Mapping[str, Quantity]:
         return {"mean": self.mean, "variance": self.variance}
