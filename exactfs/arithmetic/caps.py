@@ -54,6 +54,7 @@ class Cap(Enum):
     SERIES_OUTCOMES = 10**5, "outcomes in a law of a branching process"
     BRANCHING_GENERATIONS = 10**5, "generations of a branching process"
     MOMENT_PRODUCTS = 10**7, "products for a moment of the total progeny"
+    MIXING_TERMS = 2**14, "terms in the series for a mixed Poisson probability"
     LIMIT_STEPS = 2 * 10**8, "steps of work on a quantity of a limit"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
     CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"

@@ -62,7 +62,7 @@ def radius_bounds(matrix: Formulas) -> Iterator[arb]:
     """Yield ever smaller balls around the radius R of an irreducible matrix.
 
     Any positive v has min (Av)_j/v_j ≤ R ≤ max (Av)_j/v_j, the Collatz-Wielandt bounds. Inverse
-    iteration, shifted by the upper bound, closes the gap quadratically (Noda 1971).
+    iteration, shifted by the upper bound, closes the gap quadratically.
     """
     rows, bits = ball_rows(matrix), current_precision()
     whole, vector = arb_mat(rows), _rough_eigenvector(rows)

@@ -79,7 +79,7 @@ def _fill_by_polynomials(
     """Put in P(t) from its Taylor polynomials on short blocks, and bound the sum of the errors.
 
     The remainder is the next term, with its coefficient enclosed over the whole block. In Horner's
-    rule the term of degree k meets at most 2k + 1 roundings (Higham 2002, §5.1).
+    rule the term of degree k meets at most 2k + 1 roundings.
     """
     scale, width, error = 1 / (2 * variance).sqrt(), len(sizes) // _BLOCKS, arb(0)
 

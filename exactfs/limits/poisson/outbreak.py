@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.accuracy import FLOAT_DIGITS, Accuracy
-from exactfs.arithmetic.caps import too_large
+from exactfs.arithmetic.caps import Cap, too_large
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.evaluate import ball, ball_function
@@ -45,8 +45,6 @@ from exactfs.results import Distribution, JointDistribution
 from exactfs.results.masses import CertifiedMasses, Masses
 from exactfs.results.origin import Origin
 from exactfs.results.result import Quantity, SymbolValues
-
-_MOST_TERMS = 2**14
 
 
 def severe_outbreak(model: deferred.Epidemic, mean: object, group: object) -> SevereOutbreak:
@@ -258,7 +256,7 @@ def _require_slow_growth(moments: sympy.Expr) -> None:
     """Refuse moments for which Σ E L^k/k! is not seen to converge."""
     function = ball_function(moments, [symbols.k])
     with working_precision(64):
-        orders = (2**power for power in range(6, _MOST_TERMS.bit_length()))
+        orders = (2**power for power in range(6, Cap.MIXING_TERMS.most.bit_length()))
         if any(function(k) < arb.fac_ui(k) / 2**32 for k in orders):
             return
     raise NoLimitError(
@@ -278,7 +276,7 @@ def _sieve(moments: sympy.Expr, last: int) -> list[arb]:
 
     def mass(s: int) -> arb:
         total, factor = arb(0), 1 / arb.fac_ui(s)
-        for j in range(_MOST_TERMS):
+        for j in range(Cap.MIXING_TERMS.most):
             term = factor * moment(s + j)
             if term.abs_upper() <= max(total.abs_upper() * negligible, total.rad()):
                 return total + arb(0, term.abs_upper())
