@@ -51,6 +51,7 @@ def by_iteration():
         ("0.000,2000.000\n1.000,5000.000\n2.000,3000.000\n", "0"),
         ("Census\n\nage;people\n0;2000\n20;5000\n65;3000\n", "0"),
         ("age,people\nyoung,2000\nadult,5e3\nold,3000\n", "young"),
+        ("people,age\n2000,young\n5000,adult\n3000,old\n\nSource: none\n", "young"),
         ("age,young,adult,old\npeople,2000,5000,3000\n", "young"),
     ],
 )
@@ -79,6 +80,8 @@ def test_labelled_files_are_matched_by_name():
         ("a,1000,1000\nb,2500,2500\nc,1500,1500\n", "keep one column"),
         ("a,2000\nb,many\nc,3000\n", "line 2"),
         ("1000,1000\n2500,2500\n1500,1500\n", "two sets of numbers"),
+        ("a;2.000\nb;5.000\nc;3.000\n", "a thousand times"),
+        ("age,people\na,\nb,5000\nc,3000\n", "line 2 has no number"),
         ("20,30\n50,60\n", "either way"),
         ("2000\n-5\n3000\n", "n[1]"),
     ],

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exactfs.arithmetic.inputs import refusal
 from exactfs.cli.exit_codes import note
-from exactfs.cli.lists import read_listing
+from exactfs.cli.lists import read_listing, require_no_thousands
 from exactfs.cli.matrices import Labels, order_of, read_matrix
 from exactfs.cli.values import Argument, split_sheet
 from exactfs.errors import InputError
@@ -38,7 +38,7 @@ class GroupFiles:
                 raise refusal(key, str(value), "a matrix needs groups; give n one size for each")
             with _naming(key, value):
                 rows = self._rows(value)
-                value = self._list(rows) if key in _LISTS else self._matrix(rows, value)
+                value = self._list(key, rows) if key in _LISTS else self._matrix(rows, value)
         if key == "n" and not self.groups and isinstance(value, list):
             self.groups = len(value)
         return value
@@ -59,8 +59,10 @@ class GroupFiles:
         self.paths.append(path)
         return grid.rows
 
-    def _list(self, rows: list[Row]) -> Argument:
+    def _list(self, key: str, rows: list[Row]) -> Argument:
         listing = read_listing(rows)
+        if key in ("n", "m"):
+            require_no_thousands(listing.entries)
         if listing.is_numbered or not listing.labels:
             self.numbering = self.numbering or listing.labels
             return list(listing.entries)

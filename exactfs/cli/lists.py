@@ -1,5 +1,6 @@
 """A number for each group from a file, such as the sizes of the age groups."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,11 +27,11 @@ class Listing(NamedTuple):
 
 def read_listing(rows: Sequence[Row]) -> Listing:
     """Read one column of numbers, perhaps after a column of labels, or the same in rows."""
-    rows = trimmed(rows, is_wide=max(sum(map(bool, row.cells)) for row in rows) > 1)
-    if not rows:
-        raise InputError("it holds no numbers")
+    rows = _table(rows)
     if len(rows) == 1 or (len(rows) == 2 and _lies_across(*rows)):
         return _across(rows)
+    if len(last := rows[-1].cells) == 2 and is_number(last[0]) and not is_number(last[1]):
+        rows = [Row(line, cells[::-1]) for line, cells in rows]
     body = rows[not is_number(rows[0].cells[-1]) :]
     for line, cells in body:
         if len(cells) != len(body[0].cells) or len(cells) > 2:
@@ -40,6 +41,26 @@ def read_listing(rows: Sequence[Row]) -> Listing:
             )
     entries = [plain_numbers(row.cells[-1:], row.line)[0] for row in body]
     return Listing(entries, _names([row.cells[0] for row in body if row.cells[1:]]))
+
+
+def require_no_thousands(counts: Sequence[str]) -> None:
+    """Refuse counts such as 24.000, which is 24 in one country and 24,000 in another."""
+    for count in counts:
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", count):
+            raise InputError(f"{count} may be a thousand times larger: write counts with no point")
+
+
+def _table(rows: Sequence[Row]) -> list[Row]:
+    """The rows without titles and notes. A label with no number beside it is neither."""
+    kept = trimmed(rows, is_wide=max(sum(map(bool, row.cells)) for row in rows) > 1)
+    if not kept:
+        raise InputError("it holds no numbers")
+    lines = {row.line for row in kept}
+    for row in rows:
+        is_within = kept[0].line < row.line <= kept[-1].line + 1
+        if is_within and row.line not in lines and not row.is_comment:
+            raise InputError(f"line {row.line} has no number: give it one, or start it with #")
+    return kept
 
 
 def _lies_across(first: Row, second: Row) -> bool:
