@@ -45,6 +45,8 @@ def test_the_classic_household_formula():
         (6 * p**2 * a + 4 * p**3, "2p²(3a + 2p)"),
         (fs.n**2 - 3 * fs.n + 2, "n² - 3n + 2"),
         (a - 2, "a - 2"),
+        (-p * (a - 2), "p(2 - a)"),
+        ((1 + a) ** fs.n * (2 + a) ** p, "(1 + a)^n (2 + a)^p"),
         (sympy.Symbol("R0") * sympy.Symbol("lambda") / (1 + a) ** 2, "λR₀/(1 + a)²"),
         (1 / (2 * a), "1/(2a)"),
         ((1 - a) * (1 - p), "q(1 - a)"),
@@ -151,7 +153,7 @@ def test_a_sweep_can_be_cumulative_and_a_joint_law_cannot():
 
 
 def test_decimals_of_a_formula_law_build_no_formula(monkeypatch):
-    model = fs.sir(n=30, rate=2, period=1)
+    model = fs.sir(n=50, rate=2, period=1)
     law = model.final_size()
     monkeypatch.setattr(type(law.masses), "as_value", None)
     assert read_csv(law.table(digits=4)) == read_csv(model.final_size(digits=4).table())

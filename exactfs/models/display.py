@@ -25,4 +25,4 @@ def model_html(model: Model) -> str:
             shown = "a sum over the number of contacts; see .q" if q.has(sympy.Sum) else q
             rows.append((Phrase("q(", k, ")", kind), Phrase(shown)))
     caption = Caption(f"The {model.title}.", note=conventions([model], model.arguments))
-    return Table(["quantity", "value"], rows, caption)._repr_html_()
+    return Table(["quantity", "value"], rows, caption, complement="")._repr_html_()

@@ -1,6 +1,7 @@
 """Which sums 1 − p a table writes as q, and the sentence that says so."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
@@ -25,7 +26,7 @@ def read_complement(complement: Complement) -> Complement:
 
 
 def choose_letters(
-    complement: Complement, formulas: Iterable[sympy.Basic], words: Iterable[Phrase]
+    complement: Complement, formulas: Iterable[sympy.Basic], words: Sequence[Phrase]
 ) -> Letters:
     """Give a letter to each 1 − x in some formulas. It must be new to them and to the `words`."""
     symbols, subtracted = _survey(formulas)
@@ -34,6 +35,7 @@ def choose_letters(
     parts = [part for phrase in words for part in phrase.parts]
     symbols |= _survey(part for part in parts if isinstance(part, sympy.Basic))[0]
     names = [symbol.name for symbol in symbols] + [x.latex for x in parts if isinstance(x, Math)]
+    names += re.findall(r"\b([A-Za-z])\(", " ".join(map(str, words)))  # Such as q(k).
     taken, letters = set(map(split_name, names)), {}
     for formula, symbol in sorted(subtracted.items(), key=lambda pair: pair[1].name):
         name = _letter(complement, symbol.name, is_alone=len(subtracted) == 1)

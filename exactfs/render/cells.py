@@ -223,13 +223,6 @@ def _decimal(cell: Deferred, style: Style) -> Numeral | None:
     return style.spell(bounds.lower, bounds.upper)
 
 
-def terms_shown(cell: object, style: Style) -> int:
-    """Count the terms of the formula that a cell must build to be shown in some style."""
-    if isinstance(cell, Deferred) and (cell.has_symbols or not style.is_decimal):
-        return cell.terms
-    return 0
-
-
 def short_floats(values: Iterable[object]) -> dict[float, str]:
     """Spell the doubles among some keys for the eye, so that 1.2000000000000002 is 1.2.
 

@@ -33,6 +33,7 @@ class Writer(ABC):
     def written(self) -> str:
         """Write the whole formula, with the factors that its terms share in front."""
         terms = self._arranger.terms(self._formula)
+        terms = terms if terms[1:] else self._arranger.unsigned(terms[0])
         if factored := common_factor(terms):
             front, rests = factored
             return self.product([*self._sides(front)[0], self.bracketed(self._sum(rests))])
@@ -185,7 +186,7 @@ def _is_one_piece(formula: sympy.Basic) -> bool:
 
 
 # A factor that may touch the next: digits, a letter or a bracket, with small digits after it.
-_TIGHT = re.compile(r"([0-9]+|[^\W\d_]|\(.*\))[₀-₉]*[⁰¹²³⁴-⁹]*", re.DOTALL)
+_TIGHT = re.compile(r"([0-9]+|[^\W\d_]|\([^^]*\))[₀-₉]*[⁰¹²³⁴-⁹]*")
 _TIGHT_START = re.compile(r"[(√]|[^\W\d_](?![A-Za-z])")
 
 

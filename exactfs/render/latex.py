@@ -37,7 +37,7 @@ class _Words:
     height: float
 
     @classmethod
-    def of(cls, sheet: Sheet, line: Line) -> "_Words":
+    def of(cls, sheet: Sheet, line: Line, is_wide: bool) -> "_Words":
         room = line.room(1)
         unbroken = min(room, ONE_OF_TWO_COLUMNS) * 0.75
         caption, note = (phrase_latex(words, unbroken) for words in (sheet.caption, sheet.note))
@@ -45,10 +45,10 @@ class _Words:
         note_lines = _FOOTNOTE_SIZE * note.width / room
         # Like a caption, a note is centred if it is one line.
         style = r"\footnotesize" + r"\centering" * (note_lines <= 1)
+        box = line.latex if is_wide else r"\linewidth"
         return cls(
             [rf"\caption{{{caption.latex}}}{label}"] * bool(caption.latex or label),
-            [rf"\par\medskip\noindent\parbox{{\linewidth}}{{{style} {note.latex}}}"]
-            * bool(note.latex),
+            [rf"\par\medskip\noindent\parbox{{{box}}}{{{style} {note.latex}}}"] * bool(note.latex),
             sum(math.ceil(x) + 0.6 for x in (caption.width / room, note_lines) if x),
         )
 
@@ -57,11 +57,12 @@ def as_latex(sheet: Sheet, environment: object = None, width: object = None) -> 
     """Write a table in an environment. With none it stays in place, and may run over pages."""
     if environment is not None and environment not in ENVIRONMENTS:
         raise refusal("environment", environment, f"use one of {', '.join(ENVIRONMENTS)}")
-    line = Line.read(width, is_wide=environment == "table*")
+    is_wide = environment == "table*"
+    line = Line.read(width, is_wide)
     columns = lay_out(sheet, line)
     if any(map(count_rounded, columns)):
         sheet = replace(sheet, note=sentences(sheet.note, _ROUNDED))
-    parts, words = [Panel(sheet, each, line) for each in columns], _Words.of(sheet, line)
+    parts, words = [Panel(sheet, each, line) for each in columns], _Words.of(sheet, line, is_wide)
 
     def tabulars(tallest: float) -> list[Tabular]:
         return [x for part in parts for x in part.tabulars(max(tallest - words.height, 12))]

@@ -122,6 +122,12 @@ class _Reader:
     def _inner(self, source: str) -> str:
         return transcribe(source, self.medium, self.is_math)
 
+    def _is_at_a_factor(self) -> bool:
+        token = next((token for token in self.tokens if not token.isspace()), "")
+        return token[1:] in (*GREEK, "left", "sqrt", "frac") or bool(
+            re.match(r"[^\W_]|[(^]", token)
+        )
+
     def _operand(self) -> str:
         source = self._argument()
         is_one_piece = re.fullmatch(r"[0-9.]+|\\?[A-Za-z](_\w)?|\\[A-Za-z]+", source.strip())
@@ -130,7 +136,7 @@ class _Reader:
     def _write(self, token: str) -> str:
         medium = self.medium
         if token in ("$", r"\("):
-            latex = self._until("$" if token == "$" else r"\)")
+            latex = self._until(r"\)" if token == r"\(" else token)
             return medium.math(latex) or transcribe(latex, medium, True).strip()
         if token == "{":
             return self._inner(self._until("}"))
@@ -138,6 +144,8 @@ class _Reader:
             return medium.script(self._inner(self._argument()).strip(), token == "^")
         if self.is_math and token == "-":
             return medium.minus
+        if token[1:] in GREEK and self._is_at_a_factor() and self.tokens[0].isspace():
+            self.tokens.popleft()  # This space only ends the command.
         if token in _WORDS:
             return medium.text(_WORDS[token])
         return self._command(token) if token[0] == "\\" else medium.text(token)
@@ -151,7 +159,7 @@ class _Reader:
             return medium.emphasis(self._inner(self._argument()), _IS_BOLD[command])
         if command in (r"\frac", r"\tfrac", r"\dfrac"):
             quotient = f"{self._operand()}/{self._operand()}"
-            is_factor = self.tokens and re.match(r"[\w(]|\\[a-z]", self.tokens[0])
+            is_factor = self._is_at_a_factor()
             return f"({quotient})" if is_factor else quotient
         if command == r"\sqrt":
             return medium.text("√") + self._operand()
@@ -163,7 +171,7 @@ class _Reader:
                 places += [self._until("]")] if self.tokens.popleft() == "[" else []
             remarks = "".join(f", {self._inner(place)}" for place in places if place)
             return medium.text(f"[{self._argument()}") + remarks + medium.text("]")
-        if command == r"\label":
+        if command in (r"\label", r"\textcolor", r"\hspace", r"\phantom"):
             self._argument()
             return ""
         if _LAYOUT.fullmatch(command):

@@ -31,11 +31,12 @@ _LETTERS = {letter: letter for letter in "nmpN"} | {
     "contact_matrix": "C",
     "susceptibility": r"\sigma",
     "escape": "Q",
-    "q": "q",
+    "q": "q(k)",
 }
 # These laws are always written with their parameters in one order, and need no names for them.
 _SHORT_LAWS = {"Poisson": "Poisson", "Binomial": "Bin", "Uniform": "U", "Beta": "Beta"}
 _LAW_NAMES = {"Exponential": "Exp", "NegativeBinomial": "NB"}
+_TRANSFORMS = {"laplace": "Laplace transform", "pgf": "generating function"}
 _EQUALS, _FOLLOWS = Math(" = ", "="), Math(" ∼ ", r"\sim")
 _ABOUT = Math("≈ ", r"\approx")
 _LONGEST_LIST, _LONGEST_NUMBER, _LARGEST_MATRIX = 8, 24, 3
@@ -80,6 +81,12 @@ def _setting(name: str, value: object, arguments: Mapping[str, object]) -> Phras
         spelt = split_name(letter.latex) if isinstance(letter, Math) else None
         if value == letter or (spelt and spelt == split_name(value.name)):
             return Phrase()
+    if isinstance(value, sympy.Function) and to_text(value) == str(Phrase(letter)):
+        return Phrase()
+    if isinstance(value, Law) and (known := [x for x in _TRANSFORMS if x in value.arguments]):
+        return Phrase(
+            letter, f" with {_TRANSFORMS[known[0]]} ", notation(value.arguments[known[0]])
+        )
     if isinstance(value, bool):
         return Phrase("no " * (not value), "replacement" if name == "replace" else letter)
     if isinstance(value, tuple) and len(value) > _LARGEST_MATRIX and isinstance(value[0], tuple):
@@ -111,8 +118,7 @@ def notation(argument: object) -> Phrase:
         return _listed([Phrase(notation(x), colon, notation(p)) for x, p in argument.items()], "{}")
     written = Phrase(argument) if isinstance(argument, Latex) else argument_phrase(argument)
     if isinstance(argument, sympy.Rational) and len(str(written)) > _LONGEST_NUMBER:
-        decimal = EXACT.spell(as_mpq(argument), as_mpq(argument))
-        return Phrase(_ABOUT, Math(decimal, numeral_latex(decimal)))
+        return Phrase(_ABOUT, as_numeral(EXACT.spell(as_mpq(argument), as_mpq(argument))))
     return written
 
 
@@ -123,8 +129,12 @@ def _are_decimals(entries: Sequence[object]) -> bool:
 
 
 def _decimal(number: sympy.Rational) -> Phrase:
-    text = to_decimal(number, places=4).rstrip("0").removesuffix(".")
-    return Phrase(Math(text, text))
+    return as_numeral(to_decimal(number, places=4).rstrip("0").removesuffix("."))
+
+
+def as_numeral(decimal: str) -> Phrase:
+    """Set a decimal that we have spelt, such as 1e-05, as mathematics."""
+    return Phrase(Math(decimal, numeral_latex(decimal)))
 
 
 def _law(law: Law) -> Phrase:

@@ -72,6 +72,18 @@ class Arranger:
             terms.insert(0, terms.pop(first))
         return terms
 
+    def unsigned(self, term: Term) -> list[Term]:
+        """Move a leading minus into a difference, if there is one: −2x(a − b) is 2x(b − a)."""
+        for index, (base, exponent) in enumerate(term.powers if term.coefficient < 0 else ()):
+            signs = {x.coefficient > 0 for x in self._summands(base)}
+            if exponent == 1 and len(signs) == 2:
+                opposite = sympy.Add(*(-x for x in base.args), evaluate=False)
+                if term.coefficient == -1 and len(term.powers) == 1:
+                    return self.terms(opposite)
+                powers = *term.powers[:index], Power(opposite, exponent), *term.powers[index + 1 :]
+                return [Term(-term.coefficient, powers)]
+        return [term]
+
     def _summands(self, formula: sympy.Basic) -> Iterable[Term]:
         if not self.is_sum(formula):
             return [self.term(formula)]

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from exactfs import deferred
 from exactfs.render.cells import sentences
-from exactfs.render.table import PREVIEW_COLUMNS, PREVIEW_ROWS, Table, ends
+from exactfs.render.contents import PREVIEW_COLUMNS, PREVIEW_ROWS, ends
+from exactfs.render.table import Table
 from exactfs.results.origin import Outcome
 from exactfs.results.tables import grid_table, list_table
 
@@ -24,7 +25,7 @@ def preview(law: deferred.BaseDistribution[Outcome]) -> Table:
     table = _short_table(law)
     if law.kind in ("certified", "tolerance") or law.masses.free_symbols:
         return table
-    return table.replace(note=sentences(table._note, _DECIMALS))
+    return table.replace(note=sentences(table.note, _DECIMALS))
 
 
 def _short_table(law: deferred.BaseDistribution[Outcome]) -> Table:

@@ -15,7 +15,7 @@ from exactfs.arithmetic.inputs import refusal
 from exactfs.errors import InputError
 from exactfs.progress import track
 from exactfs.render.cells import GAP, Caption, Column, Math, Phrase, Style, sentences, short_floats
-from exactfs.render.parameters import argument_name, argument_phrase, notation
+from exactfs.render.parameters import argument_name, argument_phrase, as_numeral, notation
 from exactfs.render.table import Table, as_column
 from exactfs.results import captions, values
 from exactfs.results.captions import AnyDistribution, Counts
@@ -209,13 +209,9 @@ def _column(key: object, over: object, short: Mapping[float, str]) -> Column:
     if isinstance(key, Column):
         return key
     name = argument_phrase(key) if isinstance(key, tuple) else key
-    title = (
-        notation(key)
-        if isinstance(key, tuple)
-        else short.get(key, key)
-        if isinstance(key, float)
-        else key
-    )
+    title = notation(key) if isinstance(key, tuple) else key
+    if isinstance(key, float) and key in short:
+        title = as_numeral(short[key])
     if over is None:
         return Column(as_column(name).name, title)
     return Column(str(Phrase(over, "=", name)), title, argument_name(over))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias, cast
 
+import numpy as np
 import sympy
 
 from exactfs.arithmetic.caps import Cap
@@ -25,7 +26,7 @@ from exactfs.errors import InputError
 from exactfs.laws import Law
 from exactfs.laws.base import with_values
 from exactfs.render.cells import Column, Phrase, short_floats
-from exactfs.render.parameters import argument_name, argument_phrase, notation
+from exactfs.render.parameters import argument_name, argument_phrase, as_numeral, notation
 from exactfs.spelling import suggestion
 
 Point: TypeAlias = Hashable
@@ -100,7 +101,9 @@ class Axes:
         if isinstance(value, tuple):
             return Phrase("(", Phrase.joined(", ", (self._shown(name, x) for x in value)), ")")
         if isinstance(value, float) and value in self._short_floats[name]:
-            return Phrase(self._short_floats[name][value])
+            return as_numeral(self._short_floats[name][value])
+        if isinstance(value, np.floating):
+            return as_numeral(str(value))
         return notation(value) if isinstance(value, Law) else _typed(value)
 
     def cells(self, point: Point) -> list[object]:
