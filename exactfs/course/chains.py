@@ -118,7 +118,7 @@ class Chains(Result, Mapping[tuple[Any, ...], Value]):
 
     def table(self, **options: Unpack[TableOptions]) -> Table:
         """List each chain with its size and probability. The keywords are those of `Table`."""
-        cut = "" if self.upto is None else f" with at most {self.upto} cases"
+        cut = "" if self.upto is None else f" with at most {self.upto} case{'s' * (self.upto != 1)}"
         model, conventions = captions.described([self.model])
         note = sentences("Initial infectives are not counted in the size.", conventions)
         caption = Caption(f"Chains{cut}", model, ".", note=note)

@@ -51,7 +51,8 @@ def reed_frost(
         contact_matrix: Entry [j][i] is the number of contacts that one person of group j has with
             group i. It is scaled so that the reproduction number is `r0`.
         susceptibility: The relative risk of each group for one contact, with `contact_matrix`.
-        m: The number of initial infectives, 1 by default, or one for each group.
+        m: The number of initial infectives, 1 by default, or one for each group. In every model it
+            may be a symbol, or a formula such as "n/20", which grows with N and is rounded.
         outside: The probability of being infected from outside, or one for each group.
         labels: A name for each group, for tables and plots.
 
