@@ -12,9 +12,7 @@ from gmpy2 import mpq
 
 import exactfs as fs
 from exactfs.analysis.ranges import Range
-from exactfs.verify.statements.increasing import increasing
-from exactfs.verify.statements.inequality import inequality
-from exactfs.verify.statements.order import stochastic_order
+from exactfs.verify import increasing, inequality, stochastic_order
 
 r, x, a, b = sympy.symbols("r x a b")
 RATES, CHANCES = {"r": (0, math.inf)}, {"p": (0, 1)}

@@ -49,8 +49,10 @@ def own_text(text: str, options: Options) -> "str | Latex":
 
 def rendered(table: "Table", settings: Options, options: Options) -> str:
     """The table with the user's words, in the format that was asked for."""
-    words = {x: own_text(settings[x], options) for x in ("caption", "note") if x in settings}
-    table = table.replace(**words) if words else table
+    if "caption" in settings:
+        table = table.replace(caption=own_text(settings["caption"], options))
+    if "note" in settings:
+        table = table.replace(note=own_text(settings["note"], options))
     if chosen_format(options["format"], options["output"]) == "latex":
         return table.to_latex(settings.get("environment"), settings.get("width"))
     # A model file may hold these for its LaTeX, and still be shown in any format.
