@@ -1,6 +1,7 @@
 """The transforms of the laws, against integration, summation and their own samplers."""
 
 import pickle
+import random
 
 import mpmath
 import numpy as np
@@ -129,3 +130,27 @@ def test_the_methods_of_a_law_read_their_arguments():
         sympy.Rational(1, 4),
     ]
     assert fs.Poisson(2).moment(np.int64(2)) == 6
+
+
+@pytest.mark.filterwarnings("ignore::exactfs.InexactFloatWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_full_floats_serve_as_any_parameter(seed):
+    rng = random.Random(seed)
+    shape, mean, rate = (rng.uniform(0.2, 3) for _ in range(3))
+    gamma, counts = fs.Gamma(shape, mean), fs.NegativeBinomial(mean, shape)
+    spared = fs.sir(10, rate, gamma).final_size(digits=15).pmf(0)
+    assert float(spared) == pytest.approx((1 + rate * mean / shape) ** -shape, rel=1e-13)
+    assert float(gamma.laplace(2)) == pytest.approx((1 + 2 * mean / shape) ** -shape, rel=1e-13)
+    nobody = (1 + mean / shape) ** -shape
+    for replace in (True, False):
+        model = fs.sampling(6, counts, replace=replace)
+        assert float(model.final_size(digits=15).pmf(0)) == pytest.approx(nobody, rel=1e-13)
+        assert model.final_size(tolerance=1e-9).pmf(0) == pytest.approx(nobody, abs=1e-9)
+    third = mean + (1 + 1 / shape) * (3 * mean**2 + (1 + 2 / shape) * mean**3)
+    assert float(counts.moment(3)) == pytest.approx(third, rel=1e-13)
+
+
+def test_a_gamma_period_with_a_fitted_or_a_vast_shape():
+    law = fs.sir(n=10, rate=1.6933, period=fs.Gamma(1.2128)).final_size(digits=10)
+    assert str(law.pmf(0)) == "0.3465105702"
+    assert str(fs.sir(20, 2, fs.Gamma(10**6)).final_size(digits=6).pmf(0)) == "0.135336"

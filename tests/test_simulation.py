@@ -262,3 +262,17 @@ def test_a_million_people_under_a_q_of_ones_own():
     major = runs.sizes[runs.sizes > 1000]
     assert 70 < len(major) < 130
     assert abs(major.mean() - 796_812) < 500
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        fs.sir(5, 2, fs.Gamma("1e400")),
+        fs.sampling(5, fs.Poisson("1e30")),
+        fs.sampling(5, fs.Binomial(10**30, "1e-30")),
+        fs.randomised_reed_frost(5, fs.Beta("1e-400", 1)),
+    ],
+)
+def test_a_parameter_beyond_doubles_is_refused(model):
+    with pytest.raises(fs.InputError, match="works in doubles"):
+        model.simulate(10, seed=1)

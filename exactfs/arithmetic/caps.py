@@ -45,6 +45,9 @@ class Cap(Enum):
     SIMULATED_POPULATION = 10**12, "people in a simulated population"
     SIMULATED_ENTRIES = 5 * 10**7, "counts kept from a simulation"
     SIMULATED_DRAWS = 3 * 10**8, "random draws at once"
+    SIMULATED_CONTACTS = 2100, "contacts of one infective, in a simulation from q"
+    SIMULATED_PRODUCTS = 3 * 10**8, "products for the law of those contacts"
+    SIMULATED_OFFSPRING = 20_000, "outcomes of an offspring law, in a simulation from q"
     SIMULATED_THRESHOLDS = 5 * 10**9, "thresholds in a simulation"
     SIMULATED_GENERATION = 10**15, "cases in a simulated generation"
 

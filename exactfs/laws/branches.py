@@ -8,7 +8,7 @@ beside the point, on the side where the transform is defined.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
-from itertools import count, islice
+from itertools import count, islice, product, starmap
 
 import sympy
 from sympy.core.relational import Relational
@@ -55,7 +55,7 @@ def derivative_at(branch: sympy.Expr, x: sympy.Symbol, order: int, point: sympy.
     """Give a derivative of one branch, or its limit from above where the formula gives 0/0."""
     Cap.DERIVATIVE_ORDER.require(order, "a lower order")
     with suppress(SingularError):
-        return substitute(_derivative(branch, x, order), {x: point})
+        return substitute(derivative(branch, x, order), {x: point})
     # sympy takes seconds over a limit, so the Taylor series of a quotient are tried first.
     with suppress(SingularError):
         top, bottom = (_taylor(part, x, point) for part in branch.as_numer_denom())
@@ -65,12 +65,12 @@ def derivative_at(branch: sympy.Expr, x: sympy.Symbol, order: int, point: sympy.
                 return _quotient([above, *islice(top, order)], [below, *islice(bottom, order)])
             if not (is_zero(above) and is_zero(below)):
                 break
-    return sympy.limit(_derivative(branch, x, order), x, point)
+    return sympy.limit(derivative(branch, x, order), x, point)
 
 
 def _taylor(formula: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> Iterator[sympy.Expr]:
     for order in count():
-        yield substitute(_derivative(formula, x, order), {x: point}) / sympy.factorial(order)
+        yield substitute(derivative(formula, x, order), {x: point}) / sympy.factorial(order)
 
 
 def _quotient(top: list[sympy.Expr], bottom: list[sympy.Expr]) -> sympy.Expr:
@@ -82,9 +82,24 @@ def _quotient(top: list[sympy.Expr], bottom: list[sympy.Expr]) -> sympy.Expr:
     return terms[-1] * sympy.factorial(len(terms) - 1)
 
 
-@lru_cache(maxsize=64)
-def _derivative(branch: sympy.Expr, x: sympy.Symbol, order: int) -> sympy.Expr:
-    return branch.diff(x, order)
+def derivative(formula: sympy.Expr, x: sympy.Symbol, order: int) -> sympy.Expr:
+    """Differentiate a formula, at once whatever numbers are in its powers."""
+    for _ in range(order):
+        formula = _next_derivative(formula, x)
+    return formula
+
+
+@lru_cache(maxsize=256)
+def _next_derivative(formula: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    # Asked for a higher order at once, sympy pulls a rational out of each base, and factors it.
+    terms = sympy.Add.make_args(formula.diff(x))
+    return sympy.Add(*(_multiplied_out(term) for term in terms))
+
+
+def _multiplied_out(term: sympy.Expr) -> sympy.Expr:
+    """Distribute a product over its sums alone, so that like terms of a derivative collect."""
+    factors = map(sympy.Add.make_args, sympy.Mul.make_args(term))
+    return sympy.Add(*starmap(sympy.Mul, product(*factors)))
 
 
 def _with_conditions(

@@ -6,14 +6,12 @@ from typing import cast
 import numpy as np
 
 from exactfs import deferred
-from exactfs.arithmetic.caps import Cap, too_large
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.laws.base import as_float
 from exactfs.laws.sums import Counts, Samples
 from exactfs.simulation.mechanisms import Mechanism
 from exactfs.simulation.tables import Table
-
-_LONGEST_TABLE = 20_000
 
 
 class Offspring(Mechanism):
@@ -49,9 +47,8 @@ class Offspring(Mechanism):
             table = Table({tuple(np.atleast_1d(count)): float(mass) for count, mass in masses})
             if table.is_complete:
                 return table
-            if len(table.masses) > _LONGEST_TABLE:
-                remedy = "sir or sampling, with laws that do not depend on n"
-                raise too_large("the offspring law has too long a tail to list", remedy)
+            remedy = "sir or sampling, with laws that do not depend on n"
+            Cap.SIMULATED_OFFSPRING.require(len(table.masses), remedy)
             upto += upto // 2
 
     def from_outside(self, susceptibles: Counts) -> Counts:

@@ -1,12 +1,14 @@
 """Running an epidemic generation by generation, in all runs at once."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.errors import ExactFSError, InputError
 from exactfs.laws.seeds import read_seed
 from exactfs.laws.sums import FEWER_RUNS, Counts
 from exactfs.models.model import Model, require_numbers
@@ -36,12 +38,27 @@ def simulate(
     generator, at_once = np.random.default_rng(seed), _runs_at_once(model, runs, method)
     histories, periods = [], []
     for first in track(range(0, runs, at_once), "Simulating"):
-        mechanism = MECHANISMS[method](model, generator, min(at_once, runs - first))
-        histories.append([(first + some, sizes) for some, sizes in _follow(mechanism, last)])
+        with _in_doubles():
+            mechanism = MECHANISMS[method](model, generator, min(at_once, runs - first))
+            histories.append([(first + some, sizes) for some, sizes in _follow(mechanism, last)])
         if mechanism.periods is not None:
             periods.append(mechanism.periods)
     severities = np.concatenate(periods) if periods else None
     return Simulation(model, runs, seed, method, last, _joined(histories), severities)
+
+
+@contextmanager
+def _in_doubles() -> Iterator[None]:
+    """Explain numpy's refusal of a parameter that has overflowed, or has underflowed to 0."""
+    try:
+        yield
+    except ExactFSError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"a random draw failed ({error}): a simulation works in doubles and 64-bit counts, "
+            "so use less extreme parameters, or final_size(digits=)"
+        ) from error
 
 
 def _runs_at_once(model: Model, runs: int, method: str) -> int:

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import sympy
 
-from exactfs.arithmetic.caps import too_large
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import InputError
@@ -23,7 +23,6 @@ from exactfs.solvers.weights import Point
 
 NEGLIGIBLE = 1e-14
 """The probability that a table may leave out."""
-_MOST_PRODUCTS = 3 * 10**8
 _SHORT = 1000
 
 
@@ -83,9 +82,9 @@ def contact_tables(model: Model) -> list[Table]:
     depth = 8
     while True:
         window = window_for(model, depth, total=True)
-        if count_products(window) > _MOST_PRODUCTS or window.depth > 2100:
-            cause = "under this q one infective can contact too many people to list the chances"
-            raise too_large(cause, "a smaller n", "a model built from laws, as by sir or sampling")
+        remedies = "a smaller n", "a model built from laws, as by sir or sampling"
+        Cap.SIMULATED_CONTACTS.require(window.depth, *remedies)
+        Cap.SIMULATED_PRODUCTS.require(count_products(window), *remedies)
         check_window(window)
         chances = (map(float, of_kind) for of_kind in contact_chances(window))
         tables = [Table(dict(zip(window.outcomes, each, strict=True))) for each in chances]

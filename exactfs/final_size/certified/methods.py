@@ -15,7 +15,13 @@ from flint import arb
 
 from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
-from exactfs.arithmetic.budget import DEFAULT_SIZE_LIMIT, Budget, flint_steps, memory_steps
+from exactfs.arithmetic.budget import (
+    DEFAULT_SIZE_LIMIT,
+    Budget,
+    ball_steps,
+    flint_steps,
+    memory_steps,
+)
 from exactfs.arithmetic.caps import rough
 from exactfs.arithmetic.evaluate import ball, ball_function, sign_of
 from exactfs.arithmetic.precision import working_precision
@@ -26,8 +32,6 @@ from exactfs.laws.integrated import gamma_power_laplace, lognormal_laplace
 from exactfs.models.window import Window
 from exactfs.solvers import chains, convolution, residual, stages
 from exactfs.solvers.weights import Solution
-
-_HOPELESS = 5 * DEFAULT_SIZE_LIMIT
 
 
 @dataclass(frozen=True)
@@ -92,8 +96,9 @@ class General(Method):
         products = count_products(window) * (4 * outcomes if is_chain else 8 if self.solver else 1)
         lines = products // (max(window.limits) // 2 + 1)
         steps = flint_steps(products + 20 * outcomes, bits) + 2 * lines
-        # With hundreds of groups, even writing q down takes long.
-        return steps if steps > _HOPELESS else steps + self._steps_on_q(bits)
+        # Each q_j has a term for each group. With hundreds, even writing them down takes long.
+        steps += ball_steps(outcomes * (len(window.limits) ** 2 - 1), 0)
+        return steps if steps > DEFAULT_SIZE_LIMIT else steps + self._steps_on_q(bits)
 
     def _steps_on_q(self, bits: int) -> int:
         """Where q is a sum over the number of contacts, or an integral, it costs the most."""
