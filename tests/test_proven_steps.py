@@ -15,6 +15,7 @@ from gmpy2 import mpq
 
 import exactfs as fs
 from exactfs.arithmetic import proven
+from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.powers import power, replaced
 from exactfs.arithmetic.substitute import substitute
 
@@ -98,6 +99,15 @@ def test_powers_of_long_rationals_are_quick_and_right():
             assert mpmath.almosteq(fs.to_mpmath(power(base, exponent)), truth, 1e-45, 0)
         assert float(power(base, exponent)) == pytest.approx(float(truth), rel=1e-14, abs=0)
     assert power(sympy.Rational(3**100, 2**200), sympy.Rational(1, 100)) == sympy.Rational(3, 4)
+
+
+def test_square_roots_of_long_numbers_cancel():
+    number = sympy.Integer(10**40 + 121)
+    root = power(number, sympy.S.Half)
+    assert power(root, 2) == number
+    assert proven.compare((root + 1) ** 3, root * (number + 3) + 3 * number + 1) == 0
+    assert Accuracy().value(sympy.expand((root + 1) * (root - 1))) == number - 1
+    assert "unexpanded" not in f"{root} {sympy.pretty(root)} {sympy.latex(root)}"
 
 
 def test_a_fitted_shape():

@@ -28,6 +28,7 @@ from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_function
 from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import read_count, read_positive, refusal
+from exactfs.arithmetic.powers import released
 from exactfs.arithmetic.refine import as_probabilities, first_precision, refine, resolve_ties
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.substitute import OversizeError, substitute
@@ -123,7 +124,7 @@ class Accuracy:
     def value(self, formula: sympy.Expr | mpq) -> Value:
         """An exact value as users get it. Infinity stays `sympy.oo` under `digits=` too."""
         if self.is_exact or formula is sympy.oo:
-            return plain_if_rational(guarded(formula))
+            return plain_if_rational(guarded(released(as_sympy(formula))))
         return enclose(0 if is_zero(as_sympy(formula)) else formula, self.proven_digits)
 
     def value_at(self, formula: sympy.Expr, values: Mapping[sympy.Symbol, object]) -> Value:

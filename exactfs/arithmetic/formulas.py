@@ -173,7 +173,7 @@ class FormulaField:
         return field
 
     def _collect(self, expression: sympy.Expr, atoms: set[sympy.Expr]) -> None:
-        if expression.is_Rational:
+        if expression.is_Rational or isinstance(expression, unexpanded):
             return
         if expression.is_Add or expression.is_Mul:
             for argument in expression.args:
@@ -208,6 +208,8 @@ class FormulaField:
         """One of the expressions that the field was built from, or a combination of them."""
         if not isinstance(expression, sympy.Expr) or expression.is_Rational:
             return self.constant(expression)
+        if isinstance(expression, unexpanded):
+            return self.constant(expression.args[0])
         if expression.is_Add:
             return functools.reduce(_checked_sum, map(self.element, expression.args))
         if expression.is_Mul:

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import gmpy2
 import sympy
 from flint import arb
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.printer import Printer
 
 from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
@@ -18,6 +19,7 @@ from exactfs.arithmetic.decisions import applied
 # sympy is left the roots of a small order and a short base, and whole powers up to this length.
 # Its factoring can fail outright on a longer base.
 _ROOT_BITS, _RADICAND_BITS, _POWER_BITS = 60, 512, 2**18
+_SIMPLE_ROOT = 4
 
 
 class unexpanded(sympy.Function):  # type: ignore[misc]
@@ -37,9 +39,16 @@ class unexpanded(sympy.Function):  # type: ignore[misc]
     def _eval_evalf(self, bits: int) -> sympy.Expr:
         return self.args[0]._eval_evalf(bits)
 
+    @property
+    def precedence(self) -> int:
+        """What tells the printers to put a fraction in brackets."""
+        return int(PRECEDENCE["Atom" if self.args[0].is_Integer else "Add"])
+
     def _sympystr(self, printer: Printer) -> str:
-        text: str = printer._print(self.args[0])
-        return text if self.args[0].is_Integer else f"({text})"
+        return str(printer._print(self.args[0]))
+
+    def _pretty(self, printer: Printer) -> object:
+        return printer._print(self.args[0])
 
     # These are the printers of `lambdify`.
     _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympystr
@@ -66,8 +75,10 @@ def power(base: sympy.Expr | int, exponent: sympy.Expr | int) -> sympy.Expr:
     (7/3)**(758/625)
     """
     base, exponent = as_sympy(base), as_sympy(exponent)
-    if not exponent.is_Rational or (exponent.is_Integer and abs(exponent.p) < 16):
+    if not exponent.is_Rational:
         return base**exponent
+    if exponent.is_Integer and abs(exponent.p) < 16:
+        return _with_whole_parts(base**exponent)
     held, others = [], []
     for factor in sympy.Mul.make_args(base):
         number, inner = factor.args if factor.is_Pow else (factor, sympy.S.One)
@@ -77,7 +88,23 @@ def power(base: sympy.Expr | int, exponent: sympy.Expr | int) -> sympy.Expr:
             others.append(sympy.sign(number) ** inner)
         else:
             others.append(factor)
-    return sympy.Mul(*held, sympy.Mul(*others) ** exponent) if held else base**exponent
+    if not held:
+        return _with_whole_parts(base**exponent)
+    return _with_whole_parts(sympy.Mul(*held, sympy.Mul(*others) ** exponent))
+
+
+def _with_whole_parts(product: sympy.Expr) -> sympy.Expr:
+    """Write b^(3/2) as b·b^(1/2), as sympy does, so that sums of simple roots can cancel."""
+    factors = sympy.Mul.make_args(product)
+    for place, factor in enumerate(factors):
+        base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+        if isinstance(base, unexpanded) and exponent.is_Rational and exponent.q <= _SIMPLE_ROOT:
+            whole = sympy.Integer(exponent.p // exponent.q)
+            if whole != 0 and _is_harmless(base.args[0], whole):
+                rest = sympy.Mul(*factors[:place], *factors[place + 1 :])
+                parts = base.args[0] ** whole, base ** (exponent - whole)
+                return sympy.Mul(*parts, _with_whole_parts(rest))
+    return product
 
 
 def _held_power(base: sympy.Rational, exponent: sympy.Rational) -> sympy.Expr:
@@ -86,6 +113,15 @@ def _held_power(base: sympy.Rational, exponent: sympy.Rational) -> sympy.Expr:
         if is_root and is_too:
             return power(gmpy2.mpq(top, bottom), exponent.p)
     return unexpanded(base) ** exponent
+
+
+def released(formula: sympy.Basic) -> sympy.Basic:
+    """The formula with a plain rational for each base that has lost its power, as √b·√b does."""
+    if isinstance(formula, unexpanded):
+        return formula.args[0]
+    if formula.is_Pow and isinstance(formula.base, unexpanded):
+        return formula
+    return _with_arguments(formula, list(map(released, formula.args)))
 
 
 def exponential(value: sympy.Expr) -> sympy.Expr:
@@ -111,6 +147,9 @@ def replaced(formula: sympy.Basic, values: Mapping[sympy.Basic, sympy.Expr | int
     """`formula.xreplace(values)`, with every power built by `power`, and no choice unproven."""
     if formula in values:
         return as_sympy(values[formula])
-    arguments = [replaced(argument, values) for argument in formula.args]
-    is_same = all(new is old for new, old in zip(arguments, formula.args, strict=True))
-    return formula if is_same else rebuilt(formula, arguments)
+    return _with_arguments(formula, [replaced(argument, values) for argument in formula.args])
+
+
+def _with_arguments(node: sympy.Basic, arguments: Sequence[sympy.Basic]) -> sympy.Basic:
+    is_same = all(new is old for new, old in zip(arguments, node.args, strict=True))
+    return node if is_same else rebuilt(node, arguments)

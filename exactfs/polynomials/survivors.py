@@ -8,6 +8,7 @@ import sympy
 
 from exactfs import deferred, symbols
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.errors import InputError
 from exactfs.final_size.cost import require_affordable as require_affordable_law
@@ -37,9 +38,9 @@ def gontcharoff_expansion(model: deferred.Epidemic, total: bool) -> GontcharoffE
         node = q = tuple(map(as_sympy, escape(k)))
         if population.shares is not None:
             node = (sympy.Add(*map(sympy.Mul, window.shares, marks, q)),)
-        start = sympy.Mul(as_sympy(outside(*k)), *map(sympy.Pow, q, population.infectives))
+        start = sympy.Mul(as_sympy(outside(*k)), *map(power, q, population.initial))
         parts = zip(sizes, k, node, strict=True)
-        coefficient = sympy.Mul(start, *(math.perm(n, i) * a ** (n - i) for n, i, a in parts))
+        coefficient = sympy.Mul(start, *(math.perm(n, i) * power(a, n - i) for n, i, a in parts))
         index = k if population.has_groups else k[0]
         coefficients[index] = plain_if_rational(coefficient)
         point = tuple(map(plain_if_rational, node))
