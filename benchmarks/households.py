@@ -1,4 +1,4 @@
-"""Fitting household files: the time for many rows and large groups, and the intervals' coverage.
+"""Fitting household files: the time for many rows, covariates and large groups, and coverage.
 
 Run as `python benchmarks/households.py`. With `--coverage` it also fits simulated studies,
 which takes a few minutes.
@@ -43,27 +43,76 @@ def many_rows(folder):
         report_limit(f"ten times {fewer:,} rows", growth, 10, "times as long")
 
 
+def outbreak_in(generator, susceptibility, infectivity, exposure):
+    """Who is a case in one Reed-Frost household, given each member's relative rates."""
+    size = len(exposure)
+    rates = -np.log1p(-P / 2) * np.outer(infectivity, susceptibility)
+    meets = generator.exponential(size=(size, size)) < rates
+    cases = generator.exponential(size=size) < -np.log1p(-OUTSIDE) * exposure
+    for _ in range(size):
+        cases |= cases @ meets
+    return cases.astype(int)
+
+
+def families_with_roles(generator):
+    """Rows of 10,000 families of up to ten, with the five roles of the Matsumoto study."""
+    roles = np.array(["student", "sibling", "father", "mother", "other"])
+    effects = np.array([[2, 2.5, 1, 1.7, 0.7], [0.8, 0.5, 1, 1.7, 1.2], [2.2, 1.5, 0.5, 0.6, 0.25]])
+    for house in range(10_000):
+        members = np.repeat(range(5), generator.binomial([1, 4, 1, 1, 3], [1, 0.3, 0.9, 0.97, 0.2]))
+        cases = outbreak_in(generator, *effects[:, members])
+        yield from ((house, *person) for person in zip(roles[members], cases, strict=True))
+
+
+def households_with_ages(generator, households=1000):
+    """Rows of households of up to eight, whose members all differ in age."""
+    for house in range(households):
+        ages = generator.uniform(0, 80, generator.integers(1, 9)).round(1)
+        cases = outbreak_in(generator, 1.01**ages, 0.99**ages, 1.005**ages)
+        yield from ((house, *person) for person in zip(ages, cases, strict=True))
+
+
+ALL_THREE = {"outside": True, "susceptibility": "x", "infectivity": "x", "exposure": "x"}
+
+
+def covariates(folder):
+    """Whole runs, with the covariate on all three rates, every interval and the report."""
+    studies = {
+        "10,000 families with five roles": families_with_roles,
+        "1,000 households with a numeric age": households_with_ages,
+    }
+    for label, study in studies.items():
+        path = Path(folder, "people.csv")
+        lines = (",".join(map(str, row)) + "\n" for row in study(np.random.default_rng(3)))
+        path.write_text("household,x,infected\n" + "".join(lines))
+        seconds, megabytes = time_and_memory(f"fs.households.fit({str(path)!r}, **{ALL_THREE}).render()")
+        report_limit(label, seconds, 60, "s")
+        report_limit(label, megabytes, 1000, "MB")
+
+
 def large_groups():
-    for cases, population in ((30, 120), (150, 200), (750, 1000)):
+    for cases, population in ((30, 120), (150, 200), (750, 1000), (7500, 10**4), (75_000, 10**5)):
         data = fs.households.outbreak(cases, population)
         seconds = best_time(lambda data=data: fs.households.fit(data, period=fs.Exponential()), 1)
         print(f"one outbreak of {cases} among {population}: {seconds:.3g} s")
 
 
-def coverage(studies=400):
+def coverage(studies=200):
     generator, covered = np.random.default_rng(2), []
     for _ in range(studies):
-        sizes, cases = simulated(300, (2, 3, 4), generator).T
-        found = fs.households.fit({"size": sizes, "cases": cases}, outside=True).estimates.values()
-        covered.append([e.lower <= x <= e.upper for e, x in zip(found, (P, OUTSIDE), strict=True)])
-    p, outside = np.mean(covered, axis=0)
-    error = (0.95 * 0.05 / studies) ** 0.5
-    print(f"95% intervals cover p in {p:.1%} and outside in {outside:.1%} of {studies} studies")
-    print(f"(standard error {error:.1%})")
+        columns = zip(*households_with_ages(generator, 300), strict=True)
+        data = dict(zip(("household", "x", "infected"), columns, strict=True))
+        found = fs.households.fit(data, **ALL_THREE).estimates
+        pairs = zip(found.values(), (P / 2, OUTSIDE, 1.01, 0.99, 1.005), strict=True)
+        covered.append([e.lower <= x <= e.upper for e, x in pairs])
+    for name, share in zip(found, np.mean(covered, axis=0), strict=True):
+        print(f"95% intervals cover {name} in {share:.1%} of {studies} studies")
+    print(f"(standard error {(0.95 * 0.05 / studies) ** 0.5:.1%})")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        covariates(scratch)
         many_rows(scratch)
     large_groups()
     if "--coverage" in sys.argv:
