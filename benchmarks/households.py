@@ -85,7 +85,9 @@ def covariates(folder):
         path = Path(folder, "people.csv")
         lines = (",".join(map(str, row)) + "\n" for row in study(np.random.default_rng(3)))
         path.write_text("household,x,infected\n" + "".join(lines))
-        seconds, megabytes = time_and_memory(f"fs.households.fit({str(path)!r}, **{ALL_THREE}).render()")
+        seconds, megabytes = time_and_memory(
+            f"fs.households.fit({str(path)!r}, **{ALL_THREE}).render()"
+        )
         report_limit(label, seconds, 60, "s")
         report_limit(label, megabytes, 1000, "MB")
 

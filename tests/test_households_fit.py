@@ -200,6 +200,16 @@ def test_a_profile_that_finds_a_higher_peak_moves_to_it():
     assert found == pytest.approx((2, -math.sqrt(DROP - 1), 2 + math.sqrt(DROP)), abs=1e-6)
 
 
+@pytest.mark.parametrize(("lesser", "best"), [(-1, 9), (0, None)])
+def test_an_interval_spans_peaks_with_a_valley_between(lesser, best):
+    def hills(x, _):
+        height, centre = max((top - (x[0] - at) ** 2, at) for top, at in [(lesser, 0), (0, 9)])
+        return height, -2 * (x - centre)
+
+    (found,) = Surface(hills, [np.zeros(1), np.full(1, 8.0)], np.full(1, 45.0)).ranges(0.95)
+    assert found == pytest.approx((best, -math.sqrt(DROP + lesser), 9 + math.sqrt(DROP)))
+
+
 def simulated(generator, laws, m, households):
     draws = {n: generator.multinomial(households, law) for n, law in laws.items()}
     return tally(*((m, n, t, count) for n in draws for t, count in enumerate(draws[n])))

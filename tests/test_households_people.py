@@ -230,6 +230,9 @@ def test_the_command_with_covariates(saved, tmp_path):
     )
     p = fit(path, pairs=[("group", "child", "child")], size_power=1).estimates["p"]
     assert done.stdout.splitlines()[1] == f"p,{p.value:.2f},{p.lower:.2f},{p.upper:.2f}"
+    table = run(path, "--format", "latex", "--environment", "table", "--caption", "Our fit").stdout
+    assert table.count("begin{table}") == 1
+    assert "Our fit" in table
     assert "prefer --interval exact" in run(path).stdout
     assert "95% exact intervals" in run(path, "--interval", "exact", "--population", 10).stdout
     assert "it takes --period" in run(path, "--compare", "--level 0.9").stderr

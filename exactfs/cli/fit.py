@@ -13,7 +13,8 @@ import click
 
 import exactfs as fs
 from exactfs.cli.exit_codes import note
-from exactfs.cli.output import NewFile, Options, chosen_format, emit, output_options, protect
+from exactfs.cli.output import NewFile, Options, chosen_format, emit, protect
+from exactfs.cli.presentation import check_presentation, presentation_options, rendered, style_of
 from exactfs.errors import InputError
 
 
@@ -102,6 +103,8 @@ _READING: list[click.Parameter] = [
     ),
     click.Option(["--sheet"], metavar="NAME", help="The sheet of a workbook."),
 ]
+# With any of these, the table of the estimates is written without the rest of the report.
+_FOR_PAPER = {"caption", "note", "notation", "latex_label", "environment", "width"}
 
 
 @click.command(params=[*_MODEL, *_STUDY, *_INTERVALS, *_READING])
@@ -118,24 +121,20 @@ _READING: list[click.Parameter] = [
     metavar="OPTIONS",
     help='Compare with the model that has only these options, such as "--outside", or "" for none.',
 )
-@click.option("--places", type=click.IntRange(0, 17), help="Decimal places of the estimates.")
 @click.option(
     "--plot", type=NewFile(), help="Draw observed and expected counts to a PNG, PDF or SVG file."
 )
 @click.option(
     "--plot-estimates", type=NewFile(), help="Draw the estimates and their intervals to one."
 )
-@output_options
+@presentation_options
 def fit(
     file: str | None,
     example: str | None,
     outbreak: tuple[str, str] | None,
     compare: str | None,
-    places: int | None,
     plot: Path | None,
     plot_estimates: Path | None,
-    format: str | None,
-    output: Path | None,
     **options: object,
 ) -> None:
     """Fit a model to the final sizes of households, by maximum likelihood.
@@ -152,6 +151,12 @@ def fit(
       exactfs fit --example tecumseh --outside --plot fit.png
       exactfs fit --outbreak 30 120 --period exponential
     """
+    settings: Options = {name: x for name, x in options.items() if x is not None}
+    output, format = (
+        settings.get("output"),
+        chosen_format(settings.get("format"), settings.get("output")),
+    )
+    check_presentation(settings, options)
     protect([file], {"output": output, "plot": plot})
     protect([file, output, plot], {"plot": plot_estimates})
     if plot or plot_estimates:
@@ -168,18 +173,22 @@ def fit(
     with _in_flags():
         result = fs.households.fit(data, **model, **study, **_given(options, _INTERVALS))
         test = None if rival is None else result.compare(fs.households.fit(data, **rival, **study))
-    format = chosen_format(format, output)
     result = replace(result, notes=tuple(map(_with_flags, result.notes)))
-    for line in result.notes if format == "csv" else ():
+    is_for_paper = bool(settings.keys() & _FOR_PAPER)
+    is_alone = is_for_paper or format == "csv"
+    for line in result.notes if is_alone else ():
         note(line)
     for draw, path in ((result.plot, plot), (result.plot_estimates, plot_estimates)):
         if path:
             save_figure(draw, path)
-    report = result.render(format, places=places)
-    if test and format == "json":
-        report = json.dumps(result.to_dict() | {"comparison": test.to_dict()}, indent=2)
-    elif test and format == "csv":
+    report = result.render(format, places=settings.get("places"))
+    if is_for_paper:
+        table = result.table(**{key: x for key, x in style_of(settings).items() if x is not None})
+        report = rendered(table, settings, options)
+    if test and is_alone:
         note(test.table().render())
+    elif test and format == "json":
+        report = json.dumps(result.to_dict() | {"comparison": test.to_dict()}, indent=2)
     elif test:
         report += "\n" + test.table().render(format)
     emit(report, output)

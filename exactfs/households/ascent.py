@@ -109,7 +109,7 @@ def _higher_inland(function: Function, summit: Summit, free: Mask, home: Doubles
             continue
         distance = left = abs(offset).max()
         best, highest = None, summit.height + 1e-8 + 1e-13 * abs(summit.height)
-        while (left := max(left - 3, left * 2 / 3)) > 0.5:
+        while (left := left * 2 / 3) > 0.5:
             point = summit.point - offset * (1 - left / distance)
             height = function(point, False)[0]
             if height > highest:

@@ -83,7 +83,7 @@ class Design(NamedTuple):
 
     def traits(self, members: Members) -> Traits:
         """Return what the fit knows of some people."""
-        return tuple(each.values[members.cells[each.position]] for each in self.covariates)
+        return tuple([each.values[members.cells[each.position]] for each in self.covariates])
 
     def references(self) -> list[str]:
         """Say which level or number of each covariate has the relative rate 1."""

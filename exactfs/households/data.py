@@ -62,8 +62,8 @@ class Household(NamedTuple):
 
     @property
     def tally(self) -> Tally:
-        first, *others = self.members
-        return summed(each.tally for each in self.members) if others else first.tally
+        members = self.members
+        return summed(each.tally for each in members) if len(members) > 1 else members[0].tally
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,19 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from exactfs.extras import require
 from exactfs.households.model import Home, Model, Rates, exponential, whole
 from exactfs.solvers import residual
 from exactfs.solvers.banded.band import UNIT, Doubles
-from exactfs.solvers.batched import Batch, Indices, LogWeights, Region, Sums, sparse_rows
+from exactfs.solvers.batched import Batch, Block, LogWeights, Region, Sums, sparse_rows
 from exactfs.solvers.weights import Solution, Weights, region
 
 # With more cases than this, doubles cancel so badly that they are not worth trying.
 MOST_CASES_IN_DOUBLES = 30
 # A batch of so many terms needs some tens of megabytes while it is solved.
 _TERMS_IN_A_BATCH = 400_000
-
-_Block = tuple[Doubles, Indices]
 
 
 class System(NamedTuple):
@@ -99,8 +96,8 @@ class Equations:
         self._model, self._groups = model, max(len(system.home) for system in systems)
         pairs: dict[tuple[int, int, int], int] = {}
         kinds: dict[int, int] = {}
-        later: list[_Block] = []
-        first: list[_Block] = []
+        later: list[Block] = []
+        first: list[Block] = []
         exposed, index_cases = [], []
         for home, shape in systems:
             size = whole(home).size if model.size_power != 0 else 2
@@ -117,13 +114,12 @@ class Equations:
                 np.tile([home[j].tally.index_cases for j in seeds], (len(spared), 1))
             )
 
-        stack = require("scipy.sparse", "fit").vstack
-        self._pressures = stack([sparse_rows(x, y, len(pairs)) for x, y in later + first], "csr")
-        self._exposed = stack([sparse_rows(x, y, len(kinds)) for x, y in exposed], "csr")
+        self._pressures = sparse_rows(later + first, len(pairs))
+        self._exposed = sparse_rows(exposed, len(kinds))
         ends = np.cumsum([0, *(block.size for block in index_cases)])
-        columns_of = map(np.arange, ends, ends[1:])
-        blocks = zip(index_cases, columns_of, strict=True)
-        self._seeds = stack([sparse_rows(x, y, ends[-1]) for x, y in blocks], "csr")
+        blocks = zip(index_cases, map(np.arange, ends, ends[1:]), strict=True)
+        self._seeds = sparse_rows(list(blocks), ends[-1])
+        self._transposes = self._seeds.T, self._pressures.T, self._exposed.T
         self._later = self._pressures.shape[0] - ends[-1]
         counts = [[len(values) for values, _ in block] for block in (later, first)]
         self._owners = np.concatenate([np.repeat(range(len(systems)), x) for x in counts])
@@ -148,11 +144,11 @@ class Equations:
 
     def slope(self, weighted: "Weighted", sums: Sums, factors: Doubles) -> Doubles:
         """Differentiate Σ factor · log S by the coefficients, and by the log of a gamma shape."""
-        by_escape, by_start = sums.gradient
-        by_logs = np.concatenate([by_escape, self._seeds.T @ by_start]) * factors[self._owners]
+        (by_escape, by_start), (seeds, pressures, exposed) = sums.gradient, self._transposes
+        by_logs = np.concatenate([by_escape, seeds @ by_start]) * factors[self._owners]
         by_exposure = -by_start * factors[self.batch.owners]
-        by_within = self._pressures.T @ (by_logs * weighted.slopes) * weighted.within
-        by_hazards = self._exposed.T @ by_exposure * weighted.hazards
+        by_within = pressures @ (by_logs * weighted.slopes) * weighted.within
+        by_hazards = exposed @ by_exposure * weighted.hazards
         slope: Doubles = by_within @ self._within + by_hazards @ self._outside
         if self._model.period.is_open:
             slope[-1] = np.sum(by_logs * weighted.by_shape)

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain, repeat
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,7 @@ from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.inputs import read_count, read_number, refusal
 from exactfs.arithmetic.proven import to_float
 from exactfs.errors import InputError
-from exactfs.households import diagnostics
+from exactfs.households import diagnostics, report
 from exactfs.households.covariates import Role, read_design
 from exactfs.households.data import Households, total_of
 from exactfs.households.estimates import ProfileEstimate
@@ -156,7 +157,7 @@ def _fit(
     top += log_arrangements(data)
     return Fit(
         data,
-        _title(model, is_reed_frost),
+        report.title(model, is_reed_frost),
         estimates,
         top if top < -1e-10 else 0.0,
         (*cautions, *notes),
@@ -196,8 +197,14 @@ def _starts(data: Households, model: Model) -> Iterator[Doubles]:
         for x, n in data._tallies.items()
         if x.tested
     )
-    for share in (0.5, 0.95, 0.05) if model.outside else (1,):
-        start = np.zeros(len(model.names))
+    shares = (0.5, 0.95, 0.05) if model.outside else (1,)
+    tilts = [np.zeros(len(model.names))] * len(shares)
+    # Final sizes barely tell susceptibility from infectivity, so together they may give two peaks.
+    if len({term.role for term in model.design.terms}) > 1:
+        draws = np.random.default_rng(0).normal(0, 0.7, (3, len(model.names)))
+        tilts += [*draws, *-draws]
+    for share, tilt in zip(chain(shares, repeat(shares[0])), tilts, strict=False):
+        start = tilt.copy()
         start[0] = math.log(share * hazard * total.tested / met)
         if model.outside:
             start[1] = math.log((1 - share) * hazard)
@@ -212,22 +219,3 @@ def _rims(model: Model) -> Doubles:
             break
         rims[0] *= 2
     return rims
-
-
-def _title(model: Model, is_reed_frost: bool) -> str:
-    names = [covariate.name for covariate in model.design.covariates]
-    effects = {
-        f"{'pairs' if x.role == 'pair' else x.role} by {names[x.covariate]}": None
-        for x in model.design.terms
-    }
-    power = "a power of the size" if model.size_power is None else f"size^{model.size_power:g}"
-    test = f"a test of sensitivity {model.sensitivity:g} and specificity {model.specificity:g}"
-    clauses = [
-        *["infection from outside"] * model.outside,
-        *effects,
-        *[f"rates divided by {power}"] * (model.size_power != 0),
-        *[test] * (min(model.sensitivity, model.specificity) < 1),
-    ]
-    title = "Reed-Frost model" if is_reed_frost else f"SIR model with {model.period.words}"
-    title += f", with {', '.join(clauses)}" * bool(clauses)
-    return title + ", given at least one case" * model.conditioned

@@ -105,6 +105,11 @@ class Model:
             return self.period.chance(rate)
         return -math.expm1(-rate) if name == "outside" else rate + LEAST_SHAPE * (name == "shape")
 
+    def rate(self, rates: Rates, source: Traits, target: Traits, size: int) -> float:
+        """Return the rate at which one person meets another in a household of some size."""
+        factors, known = self.pair_factors([(source, target, size)])
+        return rate_of(float(factors[0] @ rates.coefficients + known[0]))
+
     def pair_factors(self, pairs: Iterable[tuple[Traits, Traits, int]]) -> tuple[Doubles, Doubles]:
         """Return f for some (infective, susceptible, size), and the known part of each log rate."""
         terms, rows, sizes = self.design.terms, [], []

@@ -30,99 +30,126 @@ class Range(NamedTuple):
 
 
 class Surface:
-    """A log-likelihood, with the highest point that has been found on it."""
+    """A log-likelihood, with the peaks that have been found on it."""
 
     def __init__(self, function: Function, starts: Sequence[Doubles], rims: Doubles) -> None:
         """Climb from each start. `rims` gives each coordinate's upper rim."""
-        self._function, self._home, self._rims = function, starts[0], rims
-        everything = np.ones(len(rims), dtype=bool)
-        summits = [
-            climb(function, x, everything, None, self._home) for x in track(starts, "Fitting")
-        ]
-        highest = max(summit.height for summit in summits)
-        self.top = next(x for x in summits if x.height >= highest - _slack(highest))
+        self.function, self.home, self.rims = function, starts[0], rims
+        self._peaks: list[Summit] = []
+        for start in track(starts, "Fitting"):
+            self._climb_from(start)
         self.has_converged = self.top.has_converged
         self.highest = self.top.point
         """The highest point of all, which is at a rim if the top is on a boundary."""
-        self._profiles: dict[int, dict[float, Summit]] = {}
+
+    @property
+    def top(self) -> Summit:
+        return self._peaks[0]
 
     def ranges(self, level: float) -> list[Range]:
-        """Return the estimate and the likelihood-ratio interval of each coordinate."""
+        """Return each coordinate's estimate, and the hull of its likelihood-ratio intervals."""
         cut = require("scipy.special", "fit").erfinv(level) ** 2
-        for attempts_left in (3, 2, 1, 0):
-            axes = track(range(len(self._rims)), "Intervals")
-            ends = [(self._end(axis, -1, cut), self._end(axis, 1, cut)) for axis in axes]
-            seen = [x for profile in self._profiles.values() for x in profile.values()]
+        for attempts_left in reversed(range(4)):
+            peaks = [peak for peak in self._peaks if peak.height > self.top.height - cut]
+            profiles = [[_Profile(self, x, axis) for x in peaks] for axis in range(len(self.rims))]
+            ends = [
+                (min(x.end(-1, cut) for x in row), max(x.end(1, cut) for x in row))
+                for row in track(profiles, "Intervals")
+            ]
+            seen = [x for row in profiles for profile in row for x in profile.summits.values()]
             best = max(seen, key=lambda summit: summit.height)
             if best.height <= self.top.height + _slack(best.height) or not attempts_left:
                 break
-            # A profile has led to a higher peak.
-            everything = np.ones(len(self._rims), dtype=bool)
-            self.top = climb(self._function, best.point, everything, None, self._home)
-            self._profiles.clear()
-        self.has_converged = all(x.has_converged for x in (self.top, *seen)) and attempts_left > 0
+            self._climb_from(best.point)  # A profile has led to higher ground.
+        self.has_converged = all(x.has_converged for x in seen) and attempts_left > 0
         self.highest = best.point
         ties = [x.point for x in seen if x.height >= self.top.height - _slack(x.height)]
-        return [Range(self._best(i, *pair, ties), *pair) for i, pair in enumerate(ends)]
+        pairs = zip(profiles, ends, strict=True)
+        return [Range(row[0].estimate(*pair, ties), *pair) for row, pair in pairs]
 
-    def _best(self, axis: int, lower: float, upper: float, ties: list[Doubles]) -> float | None:
-        slack, value = _slack(self.top.height), float(self.top.point[axis])
-        rims = {-1: -RIM, 1: self._rims[axis]}
+    def _climb_from(self, start: Doubles) -> None:
+        found = climb(self.function, start, np.ones(len(start), dtype=bool), None, self.home)
+        if not self._peaks or found.height > self.top.height + _slack(found.height):
+            self._peaks.insert(0, found)
+        elif not any(_are_one_peak(found, peak) for peak in self._peaks):
+            self._peaks.append(found)
+
+
+def _are_one_peak(first: Summit, second: Summit) -> bool:
+    """Points of one height are twin peaks only if the surface curves down between them."""
+    gap = first.point - second.point
+    is_level = abs(first.height - second.height) < 1000 * _slack(first.height)
+    is_flat = min(np.linalg.eigvalsh(x.information)[0] for x in (first, second)) < 1e-2
+    return bool(is_level and (is_flat or gap @ first.information @ gap < 1e-2))
+
+
+class _Profile:
+    """The ridge that runs from one peak along one coordinate, with the others at their best."""
+
+    def __init__(self, surface: Surface, peak: Summit, axis: int) -> None:
+        self._surface, self._peak, self._axis = surface, peak, axis
+        self._centre, self._top = float(peak.point[axis]), surface.top.height
+        self._rims = {-1: -RIM, 1: float(surface.rims[axis])}
+        self.summits = {self._centre: peak}
+
+    def estimate(self, lower: float, upper: float, ties: list[Doubles]) -> float | None:
+        """Return the peak's coordinate, or ±∞ on a boundary, or None on a plateau."""
         open_ways = [way for way, end in ((-1, lower), (1, upper)) if math.isinf(end)]
-        level_ways = [way for way in open_ways if self._drop(axis, rims[way]) <= slack]
+        level_ways = [way for way in open_ways if self._drop(self._rims[way]) <= _slack(self._top)]
         if not level_ways:
-            spread = np.ptp([point[axis] for point in ties])
-            return value if spread <= 0.02 * min(upper - lower, 1) else None
+            spread = np.ptp([point[self._axis] for point in ties])
+            return self._centre if spread <= 0.02 * min(upper - lower, 1) else None
         if len(level_ways) == 2:
             return None
         # Towards a boundary the drop decays smoothly. At the edge of a plateau it ends at once.
         (way,) = level_ways
-        depth = min(1, max(self._drop(axis, x) for x in list(self._profiles[axis])) / 2)
-        far, near = (self._end(axis, -way, depth * share) for share in (1, 1e-3))
-        beyond = self._drop(axis, near + (near - far) / 10) if math.isfinite(far) else 0
+        depth = min(1, max(map(self._drop, self.summits)) / 2)
+        far, near = (self.end(-way, depth * share, 1e-3) for share in (1, 1e-3))
+        beyond = self._drop(near + (near - far) / 10) if math.isfinite(far) else 0
         return way * math.inf if beyond > depth * 1e-5 else None
 
-    def _end(self, axis: int, way: int, cut: float) -> float:
-        """Find where the profile has dropped by `cut`, on one side of the top."""
-        rim = self._rims[axis] if way > 0 else -RIM
+    def end(self, way: int, cut: float, accuracy: float = 1e-7) -> float:
+        """Find where the profile lies `cut` below the top, on one side of the peak."""
 
         def excess(value: float) -> float:
             # The root of the drop is nearly linear, which suits the root finder.
-            gap = math.sqrt(min(max(self._drop(axis, value), 0), 1e300)) - math.sqrt(cut)
-            return gap if abs(gap) > 1e-7 * math.sqrt(cut) else 0.0
+            gap = math.sqrt(min(max(self._drop(value), 0), 1e300) / cut) - 1
+            return gap if abs(gap) > accuracy else 0.0
 
-        inside = float(self.top.point[axis])
-        variance = solved(self.top.information, np.eye(len(self._rims))[axis])[axis]
-        stride = min(math.sqrt(2 * cut * variance), 1.5)
+        inside, rim, unit = self._centre, self._rims[way], np.eye(len(self._peak.point))[self._axis]
+        stride = min(math.sqrt(2 * cut * solved(self._peak.information, unit) @ unit), 1.5)
         while (gap := excess(outside := inside + way * stride)) < 0:
-            if way * (outside - rim) >= 0:
+            if way * (outside - rim) > -1e-9:
                 return way * math.inf
             # Aim a little past where a straight line through the last two points would end.
             rise = gap - excess(inside)
             growth = min(-1.2 * gap / rise, 2) if rise > 0 else 2
-            inside, stride = outside, min(stride * growth, _LONGEST_STRIDE, abs(rim - outside))
-        brentq = require("scipy.optimize", "fit").brentq
-        return float(brentq(excess, inside, outside, xtol=1e-9))
+            has_levelled = abs(rise) < 1e-4 and way * (outside - self._surface.home[self._axis]) > 3
+            stride = math.inf if has_levelled else min(stride * growth, _LONGEST_STRIDE)
+            inside, stride = outside, min(stride, abs(rim - outside))
+        return float(require("scipy.optimize", "fit").brentq(excess, inside, outside, xtol=1e-9))
 
-    def _drop(self, axis: int, value: float) -> float:
+    def _drop(self, value: float) -> float:
         """Return how far the profile at a value lies below the top."""
-        profile = self._profiles.setdefault(axis, {float(self.top.point[axis]): self.top})
-        if value not in profile:
-            free = np.arange(len(self._rims)) != axis
-            # Only points between the top and the value lead on, so a path follows one ridge.
-            low, high = sorted((self.top.point[axis], value))
-            behind = sorted((x for x in profile if low <= x <= high), key=lambda x: abs(x - value))
-            last = profile[behind[0]]
+        if value not in self.summits:
+            free = np.arange(len(self._peak.point)) != self._axis
+            # Only points between the peak and the value lead on, so that one ridge is followed.
+            low, high = sorted((self._centre, value))
+            behind = sorted(
+                (x for x in self.summits if low <= x <= high), key=lambda x: abs(x - value)
+            )
+            last, way = self.summits[behind[0]], np.zeros(len(free))
             if len(behind) > 1 and abs(behind[0] - behind[1]) > 1e-4:
-                way = (last.point - profile[behind[1]].point) / (behind[0] - behind[1])
+                way = (last.point - self.summits[behind[1]].point) / (behind[0] - behind[1])
             else:
-                information, way = last.information, np.zeros(len(free))
-                way[free] = -solved(information[np.ix_(free, free)], information[free, axis], 1e-4)
+                rows = last.information[free]
+                way[free] = -solved(rows[:, free], rows[:, self._axis], 1e-4)
             reach = abs(value - behind[0]) + 2
             start = last.point + np.clip(way * (value - behind[0]), -reach, reach)
-            start[axis] = value
-            profile[value] = climb(self._function, start, free, last.information, self._home)
-        return self.top.height - profile[value].height
+            start[self._axis] = value
+            function, home = self._surface.function, self._surface.home
+            self.summits[value] = climb(function, start, free, last.information, home)
+        return self._top - self.summits[value].height
 
 
 def _slack(height: float) -> float:

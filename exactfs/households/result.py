@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -14,12 +14,11 @@ import sympy
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.inputs import read_count, read_number, refusal
 from exactfs.errors import InputError, UnknownValueError
-from exactfs.households import expected, figure
+from exactfs.households import expected, figure, report
 from exactfs.households.comparison import FitComparison, Score, nesting
-from exactfs.households.covariates import Traits
 from exactfs.households.data import Households
-from exactfs.households.estimates import ProfileEstimate, finite, p_value_text, percent, places_for
-from exactfs.households.model import Home, Model, Rates, rate_of
+from exactfs.households.estimates import ProfileEstimate, finite, percent, places_for
+from exactfs.households.model import Home, Model, Rates
 from exactfs.households.town import Town, population
 from exactfs.laws import Gamma, Law
 from exactfs.models.arguments import OneGroup
@@ -131,7 +130,9 @@ class Fit(Result):
         self._require_identified()
         design, people = self._model.design, read_count(size, "size", least=2)
         source = design.person(infective or {}, "infective")
-        rate = self._rate(source, design.person(susceptible or {}, "susceptible"), people)
+        rate = self._model.rate(
+            self._rates, source, design.person(susceptible or {}, "susceptible"), people
+        )
         return self._rates.period.chance(rate)
 
     def epidemic(self, n: Count, *, m: Count | None = None) -> OneGroup:
@@ -209,7 +210,7 @@ class Fit(Result):
         """
         rows = [(name, e.value, e.lower, e.upper) for name, e in self.estimates.items()]
         places = max(places_for(e.upper - e.lower) for e in self.estimates.values())
-        caption = Caption(self._heading, note=" ".join(self._references()))
+        caption = Caption(self._heading, note=" ".join(report.references(self._model)))
         columns = ["parameter", "estimate", "lower", "upper"]
         return Table(columns, rows, places=places).replace(**captioned(options, caption))
 
@@ -279,7 +280,7 @@ class Fit(Result):
             "level": self.estimates["p"].level,
             "interval": self.interval,
             "converged": self.converged,
-            "references": list(self._references()),
+            "references": list(report.references(self._model)),
             "on_boundary": [name for name, e in estimates if e.is_on_boundary],
             "not_identified": [name for name, e in estimates if e.value is None],
             "notes": list(self.notes),
@@ -315,7 +316,7 @@ class Fit(Result):
             return table.render(format)
         parts = [table.render(), "".join(f"{line}\n" for line in self._summary())]
         if format != "text":
-            note = " ".join([*self._references(), *self._summary()])
+            note = " ".join([*report.references(self._model), *self._summary()])
             parts = [table.replace(caption=Caption(self._heading, note=note)).render(format)]
         if self.data.total > 1:
             parts.append(self.counts_table().render(format))
@@ -361,15 +362,11 @@ class Fit(Result):
             else Gamma(_decimal(shape), period.mean)
         )
 
-    def _rate(self, source: Traits, target: Traits, size: int) -> float:
-        factors, known = self._model.pair_factors([(source, target, size)])
-        return rate_of(float(factors[0] @ self._rates.coefficients + known[0]))
-
     def _reference_rate(self, size: int) -> float:
         if (p := self.estimates["p"]).is_on_boundary:
             return math.inf if p.value else 0.0
         person = self._model.design.person({}, "")
-        return self._rate(person, person, size)
+        return self._model.rate(self._rates, person, person, size)
 
     def _require_identified(self) -> None:
         for name in (name for name, each in self.estimates.items() if each.value is None):
@@ -378,37 +375,13 @@ class Fit(Result):
                 "build one from values in the intervals"
             )
 
-    def _references(self) -> Iterator[str]:
-        model = self._model
-        bases = [*model.design.references(), *["a household of two"] * (model.size_power != 0)]
-        if bases:
-            names = "p and outside are" if model.outside else "p is"
-            yield f"Here {names} for {', '.join(bases)}."
-        if model.design.terms:
-            per_unit = any(term.level is None for term in model.design.terms)
-            yield f"Covariates have relative rates{', per unit if numeric' * per_unit}."
-
-    def _by_level(self) -> Iterator[str]:
-        """Give the probability that each relative rate amounts to."""
-        model, parts = self._model, []
-        for term in (term for term in model.design.terms if term.level):
-            if self.estimates[term.name].value is not None:
-                axis = int(term.role == "exposure")
-                log_rate = self._rates.coefficients[[axis, model.names.index(term.name)]].sum()
-                source, target = model.design.example(term)
-                within = self._rates.period.chance(self._rate(source, target, 2))
-                chance = model.value("outside", log_rate) if axis else within
-                parts.append(f"{chance:.4f} for {term.name}")
-        if parts and self.estimates["p"].value is not None:
-            yield f"As probabilities: {'; '.join(parts)}."
-
     def _summary(self) -> list[str]:
-        score = f"Log-likelihood {self.log_likelihood:z.3f}, AIC {self.aic:.3f}."
-        lines = [*self._by_level(), *self.notes, score]
-        if (test := self.goodness_of_fit) is None:
-            return [*lines, "The data are too few, or too alike, for a test of goodness of fit."]
-        statistic = f"chi-square {test.statistic:.2f} on {test.degrees_of_freedom} d.f."
-        return [*lines, f"Goodness of fit: {statistic}, p-value {p_value_text(test.p_value)}."]
+        return [
+            *report.by_level(self._model, self._rates, self.estimates),
+            *self.notes,
+            f"Log-likelihood {self.log_likelihood:z.3f}, AIC {self.aic:.3f}.",
+            report.verdict(self.goodness_of_fit),
+        ]
 
 
 def _decimal(value: float) -> sympy.Expr:

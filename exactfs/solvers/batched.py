@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 Indices = NDArray[np.intp]
+Block = tuple[Doubles | Indices, Indices]
 
 # The roundings that are allowed to one call of numpy's exp, log, expm1 or log1p.
 ELEMENTARY = 4 * UNIT
@@ -73,7 +74,7 @@ class Batch:
     """The layout of some systems, which serves any weights."""
 
     def __init__(self, regions: Sequence[Region]) -> None:
-        sparse, layouts = require("scipy.sparse", "fit"), list(map(_layout, regions))
+        layouts = list(map(_layout, regions))
         sizes = [len(each.points) for each in regions]
         self.origins: Indices = np.cumsum([0, *sizes[:-1]])
         """Where each system's points start."""
@@ -82,7 +83,6 @@ class Batch:
         self._sizes = np.array(sizes)
         self._groups = max(len(each.limits) for each in regions)
         self._growth = 3.0 ** np.array([each.total for each in regions])
-        self._powers = sparse.block_diag([each.powers for each in layouts], "csr")
         shifted = list(zip(layouts, self.origins, strict=True))
         upper = np.concatenate([each.upper + origin for each, origin in shifted])
         lower = np.concatenate([each.lower + origin for each, origin in shifted])
@@ -91,7 +91,17 @@ class Batch:
         order = np.argsort(totals[upper], kind="stable")
         self._upper, self._lower = upper[order], lower[order]
         self._ways = np.concatenate([each.ways for each in layouts])[order]
-        self._crossed = sparse.block_diag([each.crossed for each in layouts], "csr")[order]
+        # These take log a to Σ_j u_j log a_j(u) for each u, and Σ_j t_j log a_j(u) for each pair.
+        powers: list[Block] = []
+        crossed: list[Block] = []
+        width = 0
+        for shape, layout in zip(regions, layouts, strict=True):
+            columns = width + np.arange(shape.points.size).reshape(shape.points.shape)
+            powers.append((shape.points, columns))
+            crossed.append((shape.points[layout.lower], columns[layout.upper]))
+            width += columns.size
+        self._powers, self._crossed = sparse_rows(powers, width), sparse_rows(crossed, width)[order]
+        self._powers_back, self._crossed_back = self._powers.T, self._crossed.T
         ends = np.searchsorted(totals[self._upper], range(2, totals.max() + 2))
         self._levels = [slice(*pair) for pair in pairwise(ends)]
         self._lengths = np.bincount(self._upper, minlength=len(totals)) + 2
@@ -135,7 +145,7 @@ class Batch:
         by_right = factors * g - self._by_point(lower, flows)
         by_start = by_right + self._by_point(upper, flows) + first
         by_start[self.origins] -= self._by_system(first)
-        by_escape = self._powers.T @ by_right + self._crossed.T @ flows
+        by_escape = self._powers_back @ by_right + self._crossed_back @ flows
         return Sums(scales + np.log(safe), errors, LogWeights(by_escape, by_start))
 
     def _solve(self, weights: LogWeights, slips: LogWeights) -> "_Solved":
@@ -191,15 +201,15 @@ class _Layout(NamedTuple):
     upper: Indices
     lower: Indices
     ways: Doubles  # C(u, t)
-    powers: "csr_array"  # takes log a to Σ_j u_j log a_j(u), for each point
-    crossed: "csr_array"  # takes log a to Σ_j t_j log a_j(u), for each pair
 
 
-def sparse_rows(values: Doubles | Indices, columns: Indices, width: int) -> "csr_array":
-    """Build the matrix whose row i holds values[i]. `columns` has an entry for each value."""
-    starts = np.arange(len(values) + 1, dtype=np.int32) * np.int32(values.shape[1])
-    parts = values.astype(float).ravel(), columns.astype(np.int32).ravel(), starts
-    matrix = require("scipy.sparse", "fit").csr_array(parts, shape=(len(values), width))
+def sparse_rows(blocks: Sequence[Block], width: int) -> "csr_array":
+    """Stack the rows of some blocks. Each has its values in rows, and the column of each value."""
+    lengths = np.repeat([x.shape[1] for x, _ in blocks], [len(x) for x, _ in blocks])
+    values = np.concatenate([x.ravel() for x, _ in blocks], dtype=float)
+    columns = np.concatenate([x.ravel() for _, x in blocks]).astype(np.int32)
+    parts = values, columns, np.append(0, lengths.cumsum()).astype(np.int32)
+    matrix = require("scipy.sparse", "fit").csr_array(parts, shape=(len(lengths), width))
     matrix.eliminate_zeros()
     return matrix
 
@@ -230,7 +240,4 @@ def _layout(shape: Region) -> _Layout:
     counts = np.arange(shape.total + 1)
     pascal = np.array([[float(math.comb(u, t)) for t in counts] for u in counts])
     ways = pascal[points[upper], points[lower]].prod(1)
-    columns = np.arange(points.size).reshape(points.shape)
-    powers = sparse_rows(points, columns, points.size)
-    crossed = sparse_rows(points[lower], columns[upper], points.size)
-    return _Layout(upper, lower, ways, powers, crossed)
+    return _Layout(upper, lower, ways)

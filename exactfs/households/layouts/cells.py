@@ -36,7 +36,7 @@ def is_blank(text: str) -> bool:
 
 
 def is_total(text: str) -> bool:
-    return _TOTAL.fullmatch(plain_text(text)) is not None
+    return _TOTAL.fullmatch(text.lower() if text.isascii() else plain_text(text)) is not None
 
 
 def is_open_ended(text: str) -> bool:

@@ -152,7 +152,7 @@ def _sorted_rows(
             all(cells[i].isdigit() for i in used)
             or (cells[outcome].isalpha() and as_flag(cells[outcome]) is not None)
         )
-        if is_plain and (cells[first].isdigit() or not is_total(cells[first])):
+        if is_plain and not is_total(cells[first]):
             rows.append(row)
         elif is_totals_row(row) and any(map(is_total, cells[: max(used) + 1])):
             totals.append(row)

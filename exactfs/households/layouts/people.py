@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from exactfs.errors import InputError
@@ -120,12 +120,13 @@ def read_people(body: Body, named: Named, every: int | None, lists_index: bool |
         labels = tuple(row.cells[i] for i in body.columns["household"])
         if any(map(is_blank, labels)):
             raise InputError(f"{body.source.place(row)}: the household is missing; fill it in")
-        homes[tuple(map(level_key, labels))].append(row)
+        homes[labels].append(row)
     if len(homes) == len(body.rows) > 1 and not every:
         raise InputError(
             f"{body.source.name}: no two rows have the same {body.name('household')!r}; if each "
             'row is a household, give `size="NAME"`, and if a person, the right `household="NAME"`'
         )
+    _question_labels(body, homes)
     _refuse_healthy_index_cases(body, lists_index)
     index = every or 0, bool(lists_index)
     return Reading(
@@ -135,6 +136,26 @@ def read_people(body: Body, named: Named, every: int | None, lists_index: bool |
         body.source.skipped(body.totals, body.remarks),
         [(name, i) for i, name in body.unused.items()],
     )
+
+
+def _question_labels(body: Body, homes: Collection[tuple[str, ...]]) -> None:
+    """Warn if one household seems to have two labels, or two households one."""
+    spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for label in homes:
+        if (other := spellings.setdefault(tuple(map(level_key, label)), label)) != label:
+            both = " and ".join(repr(" ".join(each)) for each in (other, label))
+            message = f"{both} are read as two households; if they are one, spell it one way"
+            warnings.warn(message, stacklevel=4)
+            break
+    labels = zip(*map(body.column, body.columns["household"]), strict=True)
+    runs = Counter(label for label, _ in itertools.groupby(labels))
+    if len(runs) < runs.total() <= len(body.rows) / 2:
+        warnings.warn(
+            f"the rows of household {' '.join(runs.most_common(1)[0][0])!r} stand in several "
+            "places, and are read as one; if labels start again, name a second column, as in "
+            '`household=["village", "house"]`',
+            stacklevel=4,
+        )
 
 
 def _person(body: Body, row: Row) -> Members:

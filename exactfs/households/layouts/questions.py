@@ -78,6 +78,8 @@ def column_of_tested(body: Body) -> int | None:
     sizes, cases = (body.column(body.columns[role][0]) for role in ("size", "cases"))
     for i, name in sorted(body.unused.items(), key=lambda item: "tested" not in hints(item[1])):
         cells = body.column(i)
+        if "some tests" not in hints(name) and (is_identifier(name) or as_count(cells[0]) is None):
+            continue
         rows = {tuple(map(as_count, row)) for row in set(zip(cases, cells, sizes, strict=True))}
         known = [(t, x, n) for t, x, n in rows if t is not None and x is not None and n is not None]
         gaps, fits = {n - x for _, x, n in known}, all(t <= x <= n for t, x, n in known)
@@ -139,7 +141,7 @@ def question_overall(source: Source, found: Found, layout: str | None) -> None:
     """Rows that add up all the seasons would count every household twice."""
     records = [record for record in found.records if record.households]
     total = sum(record.households or 0 for record in records)
-    for name, i in (each for each in found.covariates if each[1] >= 0):
+    for name, i in (each for each in found.covariates if each[1] >= 0 and not is_identifier(each[0])):
         levels: Counter[str] = Counter()
         for record in records:
             levels[record.cells[i]] += record.households or 0

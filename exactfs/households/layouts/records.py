@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from exactfs.errors import InputError
-from exactfs.households.data import Household, Members, Tally, counted
+from exactfs.households.data import Household, Members, Tally, alike, counted
 from exactfs.households.layouts import questions
 from exactfs.households.layouts.sources import Counts, Found, Reading, Source
 
@@ -125,15 +125,17 @@ def _households(
             f"{bad[0].place}: {faults[bad[0].parts]}{others}; "
             "correct it, or check what the columns count"
         )
+    possible = {parts: [x for x in each if isinstance(x, Tally)] for parts, each in tallies.items()}
     for place, parts, households, cells in found.records:
         if households is None and parts not in faults:
             raise InputError(
                 f"{place}: the cell is blank, but such a household can be; write 0 if none was seen"
             )
-        if households:
-            each = zip(tallies[parts], labels, strict=True)
-            members = [Members(place, x, cells + y) for x, y in each if not isinstance(x, str)]
-            yield Household(place, tuple(members), households)
+        if households and types:
+            each = zip(possible[parts], labels, strict=True)
+            yield Household(place, tuple(Members(place, x, cells + y) for x, y in each), households)
+        elif households:
+            yield alike(place, possible[parts][0], households, cells)
 
 
 def _account(
