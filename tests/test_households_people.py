@@ -56,7 +56,7 @@ def test_a_row_for_each_person(saved):
     data = read(saved([HEADER, *ROWS]))
     assert (data.counts, data.covariates) == (COUNTS, ("group",))
     assert "7 cases among 19 susceptibles, of whom 2 went untested" in str(data)
-    assert read(saved(data.table().render("csv")), tested_include_index=False) == data
+    assert read(saved(data.table().render("csv"))) == data
     names = {"household": "Haus", "infected": "krank", "index": "erster"}
     assert read(saved([("Haus", "Gruppe", "erster", "krank"), *ROWS]), **names) == data
 
@@ -73,7 +73,7 @@ def test_the_same_people_as_others_save_them(saved, expected, words, separator, 
     spelt = dict(zip(("0", "1", ""), words, strict=True))
     rows = [(f"é{house}", group, spelt[str(a)], spelt[str(b)]) for house, group, a, b in ROWS]
     rows.sort(key=lambda row: row[1:])
-    rows[0] = (rows[0][0], " Adult ", *rows[0][2:])
+    rows[0] = (rows[0][0], " Adult. ", *rows[0][2:])
     dressed = [["A study of 2021"], [], HEADER, *rows[:5], [""] * 4, *rows[5:]]
     assert summary(read(saved(case(text_of(dressed, separator)), encoding))) == expected
 

@@ -120,7 +120,7 @@ def _ways_in(shape: Region, groups: tuple[tuple[int, bool], ...]) -> tuple[list[
 def _alone(model: Model, rates: Rates, system: System) -> tuple[Doubles, float]:
     """Return the law of the cases among the tested, and the mass beyond the region."""
     if large.serves(model, system):
-        law, cut = large.law(model, system, rates)[0], system.region.total + 1
+        law, cut = large.law(model, system, rates), system.region.total + 1
         return law[:cut], float(law[cut:].sum())
     ways, cases = _ways(system)
 

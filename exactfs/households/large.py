@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -13,6 +14,7 @@ from exactfs.households.equations import System
 from exactfs.households.model import Model, Rates, whole
 from exactfs.laws import Law
 from exactfs.models.named.sir import sir
+from exactfs.results import Distribution
 from exactfs.solvers.banded.band import Doubles
 
 # Up to so many cases, balls take no longer than the banded chain does in a small population.
@@ -36,30 +38,46 @@ def must(system: System) -> bool:
 def log_chance(model: Model, system: System, rates: Rates) -> tuple[float, float] | None:
     """Return log h and a bound on its error, or None if balls would be more accurate."""
     tally = whole(system.home)
-    masses, bound = law(model, system, rates)
-    mass = float(masses[tally.cases])
+    mass, bound = _mass(tally.cases, _epidemic(model, system, rates))
     if mass < 10_000 * bound and not must(system):
         return None
     error = -math.log1p(-bound / mass) if mass > bound else math.inf
     return (math.log(mass) if mass else -math.inf) - log_binomial(tally.tested, tally.cases), error
 
 
-def law(model: Model, system: System, rates: Rates) -> tuple[Doubles, float]:
-    """Return the masses of the final size, and a bound on the sum of their errors."""
+def law(model: Model, system: System, rates: Rates) -> Doubles:
+    """Return the masses of the final size."""
+    return np.array([mass for _, mass in _final_size(_epidemic(model, system, rates)).items()])
+
+
+class _Epidemic(NamedTuple):
+    n: int
+    m: int
+    pair_rate: sympy.Expr
+    period: Law
+    outside: sympy.Expr
+
+
+def _epidemic(model: Model, system: System, rates: Rates) -> _Epidemic:
     within, hazards = system.rates(model, rates)
     rate, outside = sympy.Rational(within[0, 0]), sympy.Rational(-math.expm1(-hazards[0]))
     m, n, _, _ = whole(system.home)
-    return _law(n, m, rate / rates.period.mean, rates.period.law, outside)
+    return _Epidemic(n, m, rate / rates.period.mean, rates.period.law, outside)
 
 
-@lru_cache(maxsize=1)
-def _law(
-    n: int, m: int, rate: sympy.Expr, period: Law, outside: sympy.Expr
-) -> tuple[Doubles, float]:
-    model = sir(n, pair_rate=rate, period=period, m=m, outside=outside)
+def _final_size(epidemic: _Epidemic) -> Distribution:
+    n, m, rate, period, outside = epidemic
     # Rounding alone costs about n/10¹⁴.
-    found = model.final_size(tolerance=sympy.Rational(n + m + 2000, 10**13))
-    return np.array([mass for _, mass in found.items()]), found.error_bound or 0.0
+    tolerance = sympy.Rational(n + m + 2000, 10**13)
+    return sir(n, pair_rate=rate, period=period, m=m, outside=outside).final_size(
+        tolerance=tolerance
+    )
+
+
+@lru_cache(maxsize=64)
+def _mass(cases: int, epidemic: _Epidemic) -> tuple[float, float]:
+    found = _final_size(epidemic)
+    return float(found.pmf(cases)), found.error_bound or 0.0
 
 
 @lru_cache(maxsize=4096)

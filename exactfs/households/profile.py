@@ -89,7 +89,11 @@ class _Profile:
     def __init__(self, surface: Surface, peak: Summit, axis: int) -> None:
         self._surface, self._peak, self._axis = surface, peak, axis
         self._centre, self._top = float(peak.point[axis]), surface.top.height
-        self._rims = {-1: -RIM, 1: float(surface.rims[axis])}
+        # A numeric covariate that parts the cases from the others may lead a peak past its rim.
+        self._rims = {
+            -1: min(-RIM, 1.5 * self._centre),
+            1: max(float(surface.rims[axis]), 1.5 * self._centre),
+        }
         self.summits = {self._centre: peak}
 
     def estimate(self, lower: float, upper: float, ties: list[Doubles]) -> float | None:

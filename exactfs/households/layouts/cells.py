@@ -52,10 +52,10 @@ def is_number(text: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def level_key(text: str) -> str:
-    """One spelling for a level, so that Adult is adult, and 1.0 is 1."""
+    """One spelling for a level, so that "Adult." is adult, and 1.0 is 1."""
     plain = " ".join(plain_text(text).split())
     if not is_number(plain):
-        return plain
+        return plain.rstrip(".,;") or plain
     digits = f"{Decimal(plain):zf}"
     return digits.rstrip("0").removesuffix(".") if "." in digits else digits
 

@@ -134,7 +134,7 @@ def read_people(body: Body, named: Named, every: int | None, lists_index: bool |
         "one row per person",
         list(_account(body, named, *index)),
         body.source.skipped(body.totals, body.remarks),
-        [(name, i) for i, name in body.unused.items()],
+        [(body.header.cells[i], i) for i in (*body.unused, *body.columns.get("size", ()))],
     )
 
 
@@ -200,8 +200,8 @@ def _household(body: Body, rows: list[Row], named: Named, every: int, is_listed:
         values = {whole_number(x.cells[i], body.source.place(x), name) for x in rows}
         if len(values) > 1:
             raise InputError(
-                f"{place}: its rows differ in {name}; correct them, or if two households share "
-                'the label, name a second column, as in `household=["village", "house"]`'
+                f"{place}: its rows differ in {name}; correct or rename it, or if two households "
+                'share the label, name a second column, as in `household=["village", "house"]`'
             )
         return values.pop()
 

@@ -141,7 +141,9 @@ def question_overall(source: Source, found: Found, layout: str | None) -> None:
     """Rows that add up all the seasons would count every household twice."""
     records = [record for record in found.records if record.households]
     total = sum(record.households or 0 for record in records)
-    for name, i in (each for each in found.covariates if each[1] >= 0 and not is_identifier(each[0])):
+    for name, i in (
+        each for each in found.covariates if each[1] >= 0 and not is_identifier(each[0])
+    ):
         levels: Counter[str] = Counter()
         for record in records:
             levels[record.cells[i]] += record.households or 0

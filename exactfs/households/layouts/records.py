@@ -67,8 +67,13 @@ def _inferred(
     seeded = [x for _, x, weight in wholes if x.index_cases and weight]
     if role == "tested":
         room = [x.size - x.index_cases * includes["size"] - (x.tested or 0) for x in seeded]
-        if not any(room) or min(room) < 0:
-            return any(room)
+        if min(room) < 0:
+            return True
+        is_short = any(
+            (x.tested or 0) < x.cases + x.index_cases * (not includes["cases"]) for x in seeded
+        )
+        if is_short or not any(room) or not includes["size"]:
+            return False
     if role == "cases":
         fewer = [
             (place, weight) for place, x, weight in wholes if weight and x.cases < x.index_cases
