@@ -43,9 +43,11 @@ def closed_forms(extinction: Extinction) -> dict[int, sympy.Expr]:
             totals = offspring.totals
             is_alike = len(set(totals)) == 1
             return {j: root if is_alike else _at(f, symbols.z, root) for j, f in enumerate(totals)}
+    if len(z) - len(known) > _MOST_TYPES:
+        return known
     for members in communicating_classes(offspring.means):
         wanted = [j for j in members if j not in known]
-        if 0 < len(wanted) <= _MOST_TYPES and reachable(offspring.means, members) <= {
+        if wanted and reachable(offspring.means, members) <= {
             *known,
             *wanted,
         }:

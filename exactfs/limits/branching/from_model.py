@@ -1,11 +1,11 @@
 """The offspring to which the cases of one infective tend, as the population grows."""
 
-import operator
 
 import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.large_n import limit_in_n
+from exactfs.arithmetic.perron import times
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.signs import is_zero
@@ -70,12 +70,12 @@ def _mixed_poisson(model: Model) -> MixedPoisson | None:
     if any(x.has(symbols.n) for row in (transforms, *scaled) for x in row if not x.is_Rational):
         return None
     shares = limit_shares(model)
-    rates = tuple(tuple(map(operator.mul, row, shares)) for row in scaled)
+    rates = tuple(times(row, shares) for row in scaled)
     return MixedPoisson(tuple(transforms), rates)
 
 
 def _times_n(entry: sympy.Expr) -> sympy.Expr:
-    number, rest = entry.as_coeff_Mul()
-    if rest == _ONE_OVER_N:  # This is the common case, and a product in sympy is slow.
-        return number
+    # This is the common case, and a product in sympy is slow.
+    if entry.is_Mul and entry.args[1:] == (_ONE_OVER_N,):
+        return entry.args[0]
     return sympy.S.Zero if is_zero(entry) else entry * symbols.n

@@ -29,7 +29,7 @@ from exactfs.models.model import Model
 from exactfs.render.cells import Caption
 from exactfs.results.result import Substitution
 
-_SMALL_SIZES, _MOST_PRODUCTS = 20, 3 * 10**5
+_SMALL_SIZES, _MOST_OPERATIONS = 20, 3 * 10**5
 
 
 class BranchingLimit(BranchingProcess[Cases], Limit):
@@ -145,9 +145,13 @@ class BranchingLimit(BranchingProcess[Cases], Limit):
 def _small_sizes(model: Model) -> int:
     """Choose how far to compare: to 20 cases, or as far as is quick for so many groups."""
     groups = len(model.population.sizes)
-    # The triangular system takes a product for each pair of outcomes t ≤ u.
+
+    def operations(upto: int) -> int:
+        """The system takes one for each pair of outcomes t ≤ u, and each q_j one for each group."""
+        return math.comb(upto + 2 * groups, upto) + math.comb(upto + groups, upto) * groups**2
+
     sizes = range(2, _SMALL_SIZES + 1)
-    return max((x for x in sizes if math.comb(x + 2 * groups, x) <= _MOST_PRODUCTS), default=1)
+    return max((upto for upto in sizes if operations(upto) <= _MOST_OPERATIONS), default=1)
 
 
 def _ancestors(model: Model) -> tuple[int | sympy.Expr, ...]:

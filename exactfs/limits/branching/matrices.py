@@ -116,13 +116,14 @@ def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
 
 
 def is_unwieldy(matrix: Matrix) -> bool:
-    """Tell whether a matrix of numbers is so large that its determinant is slow to find and read.
+    """Tell whether a matrix is so large that its determinant is slow to find and read.
 
     The determinant has about as many bits as the common denominators of the rows have together.
     """
-    if not all(entry.is_number for entry in entries(matrix)):
-        return False
-    bits = sum(math.lcm(*(x.as_coeff_Mul()[0].q for x in row)).bit_length() + 1 for row in matrix)
+    bits = sum(
+        math.lcm(*(x.as_coeff_Mul(rational=True)[0].q for x in row)).bit_length() + 1
+        for row in matrix
+    )
     return len(matrix) ** 2 * bits > _MOST_EXACT_WORK
 
 

@@ -14,7 +14,7 @@ from flint import arb, arb_mat
 
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball
-from exactfs.arithmetic.perron import ball_rows
+from exactfs.arithmetic.perron import ball_rows, times
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one
 from exactfs.arithmetic.series.taylor import Balls, expand
@@ -84,7 +84,7 @@ class MixedPoisson(Offspring):
     @cached_property
     def means(self) -> Matrix:
         pairs = ((self._moment(j, 1), row) for j, row in enumerate(self.rates))
-        return tuple(row if mean == 1 else tuple(mean * x for x in row) for mean, row in pairs)
+        return tuple(row if mean == 1 else times(row, [mean] * len(row)) for mean, row in pairs)
 
     @cached_property
     def parameters(self) -> set[sympy.Symbol]:

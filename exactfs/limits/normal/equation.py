@@ -15,7 +15,7 @@ import sympy
 from flint import arb
 
 from exactfs.arithmetic.evaluate import ball
-from exactfs.arithmetic.perron import communicating_classes, reachable
+from exactfs.arithmetic.perron import communicating_classes, reachable, times
 from exactfs.arithmetic.powers import exponential
 from exactfs.arithmetic.precision import current_precision
 from exactfs.errors import NoLimitError
@@ -56,14 +56,15 @@ class FinalSizeEquation:
     def _forces(self, sources: Vector) -> Matrix:
         """Find the mean contacts with one person of group i, from N·sources[j] cases of group j."""
         means, nobody = self.offspring.means, (sympy.S.Zero,) * len(sources)
+        inverses = [1 / x if x else x for x in self.shares]
 
         def column(j: int) -> Vector:
             if sources[j] == 0:
                 return nobody
             if self.has_types:
                 return (_cancelled(sources[j] * sum(means[j])),) * len(sources)
-            pairs = zip(means[j], self.shares, strict=True)
-            return tuple(_cancelled(mean / x * sources[j]) if x else x for mean, x in pairs)
+            each = times(inverses, [sources[j]] * len(sources))
+            return tuple(map(_cancelled, times(means[j], each)))
 
         return matrices.transposed(tuple(map(column, self.groups)))
 
