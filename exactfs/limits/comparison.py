@@ -90,14 +90,15 @@ class Comparison(Result):
             counting = (
                 f"Initial infectives are {'not ' * (not include_initial)}counted in the size."
             )
-        options = captioned(options, self._caption(counting))
+        caption = self._caption(sentences(counting, "The error is exact less limit."))
+        options = {"note": caption.note, **captioned(options, caption)}
         return beside_limit(exact, self.limit, include_initial=include_initial, **options)
 
     def _preview(self) -> Table:
         rows = [("total variation", self.total_variation), ("Kolmogorov", self.kolmogorov)]
         return Table(["distance", "value"], rows, self._caption(), digits=4)
 
-    def _caption(self, counting: str = "") -> Caption:
+    def _caption(self, counting: object = "") -> Caption:
         # The description names the model as a call, where a caption wants notation.
         model = self.exact.model
         about, conventions = captions.described([model])

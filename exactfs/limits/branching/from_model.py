@@ -1,6 +1,5 @@
 """The offspring to which the cases of one infective tend, as the population grows."""
 
-
 import sympy
 
 from exactfs import symbols
