@@ -110,3 +110,15 @@ def test_the_advice_for_a_large_severity_works():
 def test_long_work_is_refused_before_it_starts(ask, words):
     with pytest.raises(fs.TooLargeError, match=words):
         ask()
+
+
+def test_the_variance_of_a_severity_takes_full_floats_in_an_exponent():
+    mean, dispersion = 1.6933481726354817, 0.5805670387592241
+    model = fs.sir(1, 2, fs.NegativeBinomial(mean, dispersion))
+    with mpmath.workdps(60):
+        mu, r = decimal(mean), decimal(dispersion)
+
+        def log_phi(s):
+            return -r * mpmath.log(1 + mu / r * (1 - mpmath.exp(-s)))
+
+        assert agrees(model.severity(digits=20).variance(given=0), mpmath.diff(log_phi, 2, 2))

@@ -12,6 +12,7 @@ from exactfs import symbols
 from exactfs.arithmetic.convert import NOT_FINITE, Exact, as_sympy, plain_if_rational
 from exactfs.errors import InputError
 from exactfs.laws import Law
+from exactfs.laws.branches import derivative
 from exactfs.models.evaluator import EscapeFunction, Evaluator
 from exactfs.models.held import held_function
 from exactfs.models.model import Model
@@ -80,8 +81,8 @@ class Periods:
             if (transform := law.laplace(_S)).has(sympy.Piecewise):
                 # A branch for one point says nothing of the derivative there.
                 return partial(law.weighted_moment, order)
-            derivative = (-1) ** order * transform.diff(_S, order)
-            self._derivatives[law, order] = held_function(derivative, (_S,))
+            formula = (-1) ** order * derivative(transform, _S, order)
+            self._derivatives[law, order] = held_function(formula, (_S,))
         return self._derivatives[law, order]
 
     def expansions(
