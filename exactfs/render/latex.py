@@ -30,7 +30,7 @@ _ROUNDED = Phrase(Math("~", r"\approx"), " marks a fraction too wide to set.")
 
 @dataclass(frozen=True)
 class _Words:
-    """The caption and the note, each as one line of LaTeX or none, and the lines that they take."""
+    """The caption and the note, as lines of LaTeX, and the lines that they take on the page."""
 
     caption: list[str]
     note: list[str]
@@ -43,12 +43,15 @@ class _Words:
         caption, note = (phrase_latex(words, unbroken) for words in (sheet.caption, sheet.note))
         label = rf"\label{{{sheet.label}}}" if sheet.label else ""
         note_lines = _FOOTNOTE_SIZE * note.width / room
-        # Like a caption, a note is centred if it is one line.
-        style = r"\footnotesize" + r"\centering" * (note_lines <= 1)
         box = line.latex if is_wide else r"\linewidth"
+        # Like a caption, a note is centred if it is one line, and is otherwise a paragraph.
+        notes = [
+            rf"\par\medskip{{\centering\footnotesize\sbox0{{{note.latex}}}%",
+            rf"\ifdim\wd0>{box} \parbox{{{box}}}{{\unhbox0}}\else\usebox0\fi\par}}",
+        ]
         return cls(
             [rf"\caption{{{caption.latex}}}{label}"] * bool(caption.latex or label),
-            [rf"\par\medskip\noindent\parbox{{{box}}}{{{style} {note.latex}}}"] * bool(note.latex),
+            notes * bool(note.latex),
             sum(math.ceil(x) + 0.6 for x in (caption.width / room, note_lines) if x),
         )
 

@@ -23,6 +23,8 @@ USUAL_GAP, _LEAST_GAP = 12.0, 6.0
 _NARROWEST_TEXT, NARROWEST_FORMULA = 7.0, 12.0
 ROUNDED = r"$\approx"
 
+_TALL = re.compile(r"\\(d?frac|binom|sum|begin)")
+
 _ARTICLE, _COLUMN, _TWO_COLUMNS = 345.0, 221.0, 452.0
 _POINTS = {"pt": 1, "bp": 1.00375, "pc": 12, "mm": 2.84527, "cm": 28.4527, "in": 72.27, "em": 10}
 _LENGTH = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)?\s*(\\?[a-z]*)\s*")
@@ -189,7 +191,7 @@ def _set_formula(sheet: Sheet, formula: sympy.Basic, room: float) -> Typeset:
 
 def is_tall(latex: str) -> bool:
     """Say whether something needs more than a line's height."""
-    return any(command in latex for command in ("frac{", r"\binom", r"\sum", r"\begin"))
+    return bool(_TALL.search(latex))
 
 
 def _narrowed(sheet: Sheet, columns: list[SetColumn], line: Line) -> list[SetColumn]:

@@ -67,6 +67,11 @@ class Panel:
             wrapped[widest.index] = rf"\dimexpr\ifdim\dimexpr{left}<{full} {left}\else{full}\fi"
         return wrapped
 
+    @cached_property
+    def _has_wide_headings(self) -> bool:
+        values = (column for column in self.columns if column.index >= self.sheet.keys)
+        return any(column.widest_cell + 1.5 < column.width for column in values)
+
     def _alignment(self, column: SetColumn) -> str:
         if column.index in self._paragraphs:
             return f"p{{{self._paragraphs[column.index]}}}"
@@ -74,8 +79,8 @@ class Panel:
         lengths = {len(cell) for cell in cells if isinstance(cell, Numeral)}
         if self.sheet.is_flush_right(column.index):
             is_under = self.sheet.columns[column.index].over is not None
-            is_narrow = column.index >= self.sheet.keys and column.widest_cell + 1.5 < column.width
-            return "c" if len(lengths) == 1 and (is_under or is_narrow) else "r"
+            is_centred = is_under or (column.index >= self.sheet.keys and self._has_wide_headings)
+            return "c" if len(lengths) == 1 and is_centred else "r"
         return "c" if any(r"\dfrac" in cell.latex for cell in column.cells) else "l"
 
     @cached_property

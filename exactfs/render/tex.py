@@ -155,6 +155,8 @@ def numeral_latex(numeral: str) -> str:
     """Write a `Numeral` without dollar signs."""
     if numeral == "...":
         return r"\cdots"
+    if numeral.replace(".", "").isdigit():
+        return numeral
     numeral = re.sub(r"(?<=< )1e(-?\d+)", r"10^{\1}", numeral)
     numeral = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", numeral)
     return numeral.replace("inf", r"\infty").replace("nan", r"\text{nan}")

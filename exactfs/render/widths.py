@@ -39,6 +39,8 @@ def text_width(text: str) -> float:
 
 def math_width(latex: str) -> float:
     """Estimate the width of a formula in display style."""
+    if latex.replace(".", "", 1).isdigit():  # Most cells are, and a table may have a million.
+        return len(latex) / 2 + (_MATH["."] - 0.5) * ("." in latex)
     tokens = iter(_TOKEN.findall(latex))
 
     def width_of(token: str) -> float:
