@@ -82,6 +82,7 @@ def random_formula(generator, depth):
 def formulas():
     generator = random.Random(4)
     yield from (random_formula(generator, depth) for depth in (1, 2, 3) * 20)
+    yield from (-a * (b - 2 * (1 - a)), a**2 * b + 3 * a**3 / (1 - a), -(a - b) / (b + 2))
     for law in (
         fs.reed_frost(n=6, p=a).final_size(),
         fs.reed_frost(n=(2, 1), m=(1, 0), p=[[a, b], [b, a]]).final_size(),
@@ -91,11 +92,12 @@ def formulas():
         yield from (value for _, value in law.items())
 
 
+Q = {1 - a: sympy.Symbol("q")}
 WRITERS = {
-    "narrow": lambda formula: formula_latex(formula, room=8),
+    "narrow": lambda formula: formula_latex(formula, Q, room=8),
     "sliced": lambda formula: "".join(slices(formula_latex(formula, room=28), 20)),
     "wide": formula_latex,
-    "text": lambda formula: formula_in(TEXT, formula),
+    "text": lambda formula: formula_in(TEXT, formula, Q),
     "ascii": lambda formula: formula_in(ASCII, formula),
     "html": lambda formula: formula_in(HTML, formula),
 }
@@ -104,6 +106,7 @@ WRITERS = {
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_written_formula_has_the_same_value(writer):
     point = {"a": sympy.Rational(2, 7), "b": sympy.Rational(3, 11), "n": sympy.Integer(13)}
+    point["q"] = 1 - point["a"]
     for formula in formulas():
         written = WRITERS[writer](formula)
         truth = formula.xreplace({x: point[x.name] for x in formula.free_symbols}).n(30)
