@@ -47,7 +47,7 @@ def exact_weights(window: Window) -> tuple[Rationals | FormulaField, Weights]:
     system = field_for(
         [*everything, *window.shares, *model.population.sizes], model.evaluator.probability_hints
     )
-    weights = window.weights_with(
+    weights = window.weights(
         lambda k: tuple(map(system.element, values[k][1:])),
         lambda k: system.element(values[k][0]),
         system.element,

@@ -13,7 +13,7 @@ from exactfs import deferred, symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import enclose
-from exactfs.arithmetic.inputs import read_nonnegative, read_number, read_substitution
+from exactfs.arithmetic.inputs import read_count, read_nonnegative, read_number, read_substitution
 from exactfs.arithmetic.large_n import limit_in_n
 from exactfs.arithmetic.powers import exponential, power
 from exactfs.arithmetic.special import taylor_coefficient
@@ -96,8 +96,23 @@ class Law:
         is_proper = has_unknown_function(total) or sympy.cancel(total) == 1
         return sympy.S.One if k == 0 else sympy.expand(moment) if is_proper else sympy.oo
 
-    def weighted_moment(self, order: int, s: sympy.Expr) -> sympy.Expr:
-        """Return E X^order exp(−sX), from the derivative of the transform just above s."""
+    def weighted_moment(self, order: int, s: Parameter) -> sympy.Expr:
+        """Compute a moment with an exponential weight, from the transform just above s.
+
+        Args:
+            order: A whole number, 0 or more.
+            s: A number that is not negative, or a formula.
+
+        Returns:
+            E X^order exp(−sX).
+
+        Raises:
+            InputError: If the law has no Laplace transform.
+
+        >>> fs.Exponential().weighted_moment(1, fs.k)
+        (k + 1)**(-2)
+        """
+        order, s = read_count(order, "order"), read_number(s, "s", arguments=[symbols.k])
         branch = beside(self.laplace(_S), _S, s, 1)
         return (-1) ** order * derivative_at(branch, _S, order, s)
 

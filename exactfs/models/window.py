@@ -102,19 +102,14 @@ class Window:
         q: Callable[[tuple[Any, ...]], tuple[Any, ...]],
         outside: Callable[[tuple[Any, ...]], Any],
         convert: Convert,
+        infectives: Sequence[int] | None = None,
     ) -> Weights:
-        """The weights, from k ↦ (q_j(k)) and k ↦ `outside_escape` in some number system."""
-        infectives = self.model.population.infectives
-        return self.weights_with(q, outside, convert, infectives)
+        """The weights, from k ↦ (q_j(k)) and k ↦ `outside_escape` in some number system.
 
-    def weights_with(
-        self,
-        q: Callable[[tuple[Any, ...]], tuple[Any, ...]],
-        outside: Callable[[tuple[Any, ...]], Any],
-        convert: Convert,
-        infectives: Sequence[int],
-    ) -> Weights:
-        """The weights for so many initial infectives, where `outside` counts any others too."""
+        If `infectives` are given in place of the model's, `outside` must count the others too.
+        """
+        if infectives is None:
+            infectives = self.model.population.infectives
         shares = [convert(share) for share in self.shares] if self.pooled else []
         escape, start = {}, {}
         for k in track(self.spared_sets, "Evaluating q"):

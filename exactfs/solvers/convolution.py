@@ -17,6 +17,7 @@ from flint import arb, arb_poly, arb_series
 from exactfs.arithmetic.precision import current_precision, working_precision
 from exactfs.progress import track
 
+# The most bits in a factor that FLINT is given at once.
 _PIECE_BITS = 75 * 10**6
 
 
@@ -34,8 +35,8 @@ def solve(n: int, depth: int, q: arb, start: arb) -> list[arb]:
     # Any scale for x gives the same h. This one evens out the coefficients, for FLINT's products.
     scale = (max(depth, 1) / q ** (n - depth // 2)).mid()
     kernel = _scaled_powers(scale * q ** (n - 1), 1 / q, depth)
-    starts = _geometric(start ** (n - depth), start, depth + 1)[::-1]
-    quotient = _divide(list(map(mul, kernel, starts)), kernel)
+    right = list(map(mul, kernel, _geometric(start ** (n - depth), start, depth + 1)[::-1]))
+    quotient = _divide(right, kernel)
     return list(map(arb.__truediv__, quotient, _scaled_powers(scale, q, depth)))
 
 
@@ -55,8 +56,11 @@ def _divide(top: list[arb], bottom: list[arb]) -> list[arb]:
     The divisor is then inverted to half the length only, which saves both time and bits.
     """
     length, half = len(top), (len(top) + 1) // 2
-    with working_precision(current_precision(), terms=half):
-        inverse = (1 / arb_series(bottom[:half])).coeffs()
+    if half > 1 and half * current_precision() > 2 * _PIECE_BITS:
+        inverse = _divide([arb(1)] + [arb(0)] * (half - 1), bottom[:half])
+    else:
+        with working_precision(current_precision(), terms=half):
+            inverse = (1 / arb_series(bottom[:half])).coeffs()
     early = _product(top[:half], inverse, range(half))
     rest = list(map(sub, top[half:], _product(early, bottom, range(half, length))))
     return early + _product(rest, inverse, range(length - half))
