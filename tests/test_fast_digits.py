@@ -15,7 +15,7 @@ from exactfs.final_size.certified.methods import Convolution, General, Stages, f
 from exactfs.final_size.certified.zeros import Support
 from exactfs.models.rules import BernoulliContacts
 from exactfs.models.window import Window
-from exactfs.solvers import convolution
+from exactfs.solvers import convolution, stages
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactfs.InexactFloatWarning")
 
@@ -66,6 +66,16 @@ def test_the_short_methods_agree_with_the_general_one(seed, monkeypatch):
 def test_products_by_pieces_miss_no_term(pieces, monkeypatch):
     monkeypatch.setattr(convolution, "_PIECE_BITS", pieces)
     assert_agree(fs.reed_frost(41, "1/20", m=2, outside="1/100"), None, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("cases", "width", "fewest"), [(1, 1, 0), (3, 5, 0), (7, 2, 20), (24, 24, 0)]
+)
+def test_divisions_by_tiles_miss_no_term(cases, width, fewest, monkeypatch):
+    for name, value in ("_CASES", cases), ("_STAGES", width), ("_FEWEST_FOR_TILES", fewest):
+        monkeypatch.setattr(stages, name, value)
+    assert_agree(fs.sir(50, 2, fs.Gamma(3), m=0, outside="1/30"), None, monkeypatch)
+    assert_agree(fs.sir(10**6, "1/2", m=31), 49, monkeypatch)
 
 
 def test_one_group_or_type_in_a_tuple_is_served(monkeypatch):

@@ -168,7 +168,7 @@ class Stages(Method):
         products = self.shape * (2 * infectives + depth) * (depth + 1) // 2
         # The series is held twice, and a ball has 400 bits beside its digits.
         memory = self.shape * (infectives + depth) * (bits + 400) // 8
-        return max(flint_steps(2 * products, bits) + products // 4, memory)
+        return max(flint_steps(2 * products, bits) + products // 10, memory)
 
     def solve(self, support: Support) -> Solution:
         population = self.window.model.population
