@@ -24,6 +24,7 @@ SUBCRITICAL = {
 OTHERS = {
     "supercritical": (fs.reed_frost(n, r0=3, m=2), 3),
     "log-normal": (fs.sir(n, 2, fs.LogNormal(mu=0, sigma="1/2")), 1),
+    "nearly constant": (fs.sir(n, 2, fs.Gamma(10**6)), 1),
     "by type": (TYPES, (2, 1)),
     "groups": (fs.reed_frost((2, 3), r0=[[1, 2], ["1/2", 3]], m=(1, 0), outside="1/n"), (1, 2)),
     "total of groups": (fs.sir((1, 4), [[1, 2], [3, 1]], m=(1, 1)), 2),

@@ -21,6 +21,7 @@ from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import field_for
 from exactfs.course.restart import read_by_kind
 from exactfs.expansions.terms import require_affordable, series_of
+from exactfs.models.held import held_escape
 from exactfs.models.model import Model
 from exactfs.models.rules import Vector
 from exactfs.models.window import Window, window_for
@@ -79,11 +80,11 @@ def size_coefficients(model: Model, size: object, order: int, budget: Budget) ->
 
 def _formulas(window: Window) -> tuple[dict[Point, Vector], dict[Point, sympy.Expr]]:
     """Give the weights a(u) and b(u) as formulas in n."""
-    population, q = window.model.population, window.model.evaluator.exact()
+    population, q = window.model.population, held_escape(window.model)
     escape, start = {}, {}
     for u in window.points:
         k = window.spared(u)
-        values = tuple(map(as_sympy, q(k)))
+        values = q(k)
         at_k = dict(zip(population.per_group(symbols.k), k, strict=True))
         outside = substitute(window.outside_escape, at_k)
         start[u] = sympy.Mul(outside, *map(power, values, population.initial))
@@ -101,7 +102,7 @@ def _require_affordable(window: Window, depth: int, budget: Budget) -> None:
         pairs = math.prod(math.comb(count + 2, 2) for count in window.limits)
     else:
         points, pairs = math.comb(cases + counts, counts), math.comb(cases + 2 * counts, 2 * counts)
-    sample = map(as_sympy, window.model.evaluator.exact()(window.spared((0,) * counts)))
+    sample = held_escape(window.model)(window.spared((0,) * counts))
     require_affordable(
         window.model,
         budget,

@@ -103,12 +103,14 @@ def over_n(matrix: Matrix) -> Matrix:
 
     def divided(entry: sympy.Expr) -> sympy.Expr:
         # This is the product that sympy would make, in a tenth of the time.
-        if entry.is_Rational and entry not in (0, 1):
+        if entry.is_Rational and (entry.q > 1 or entry.p > 1):
             return sympy.Mul(entry, inverse, evaluate=False)
         return entry * inverse
 
-    rows = {row: tuple(map(divided, row)) for row in set(matrix)}
-    return tuple(rows[row] for row in matrix)
+    # One value for all pairs is one row, repeated.
+    distinct = {id(row): row for row in matrix}
+    rows = {key: tuple(map(divided, row)) for key, row in distinct.items()}
+    return tuple(rows[id(row)] for row in matrix)
 
 
 def read_laws(

@@ -5,17 +5,19 @@ is c·entry[j][i]·susceptibility[i], so c is r0 over the spectral radius of tha
 is seldom rational. It is then rounded, which keeps every parameter of the model exact.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import sympy
 from flint import fmpq_mat, fmpq_poly
 
 from exactfs import symbols
 from exactfs.arithmetic.convert import as_fmpq, as_sympy
-from exactfs.arithmetic.inputs import as_list, read_nonnegative, read_vector, refusal
-from exactfs.arithmetic.perron import radius_ball
+from exactfs.arithmetic.inputs import as_list, read_nonnegative, read_number, read_vector, refusal
+from exactfs.arithmetic.perron import radius_ball, times
 from exactfs.arithmetic.refine import refine
 from exactfs.arithmetic.rounding import decimal_exponent
 from exactfs.errors import InputError
@@ -136,14 +138,18 @@ def _read_square(value: object, population: Population) -> Matrix:
             f"contact_matrix is {len(rows)} by {len(rows)}, so n must list {len(rows)} sizes, one "
             f"for each group, but it {given}"
         )
-    return tuple(
-        read_vector(row, f"contact_matrix[{j}]", len(rows), _read_entry)
+    matrix = tuple(
+        read_vector(row, f"contact_matrix[{j}]", len(rows), partial(_read_entry, warn=False))
         for j, row in enumerate(rows)
     )
+    # To look at every float for signs of rounding would take half the time. The longest will do.
+    j, i = max(itertools.product(range(len(rows)), repeat=2), key=lambda at: matrix[at[0]][at[1]].p)
+    read_number((as_list(rows[j]) or [])[i], f"contact_matrix[{j}][{i}]")
+    return matrix
 
 
-def _read_entry(value: object, name: str) -> sympy.Rational:
-    number = read_nonnegative(value, name)
+def _read_entry(value: object, name: str, *, warn: bool = True) -> sympy.Rational:
+    number = read_nonnegative(read_number(value, name, warn=warn), name)
     if not number.is_Rational:
         rule = "it must be a decimal or a fraction, since the scale is found numerically"
         raise refusal(name, value, rule)
@@ -151,15 +157,13 @@ def _read_entry(value: object, name: str) -> sympy.Rational:
 
 
 def _times_columns(matrix: Matrix, factors: tuple[sympy.Expr, ...]) -> Matrix:
-    return tuple(
-        tuple(x * factor for x, factor in zip(row, factors, strict=True)) for row in matrix
-    )
+    return tuple(times(row, factors) for row in matrix)
 
 
 def _calibrate(matrix: Matrix, *, is_weighted: bool) -> Calibration:
     # A rational eigenvalue is a multiple of 1/common, so a ball much narrower than that shows it.
     common = math.lcm(*{entry.q for row in matrix for entry in row})
-    largest = int(max(max(row) for row in matrix) * len(matrix) * common)
+    largest = max(x.p * (common // x.q) for row in matrix for x in row) * len(matrix)
     digits = 2 * _RADIUS_DIGITS + largest.bit_length() // 3
     [radius] = refine(lambda: [radius_ball(matrix)], digits)
     if radius.upper == 0:

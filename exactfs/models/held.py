@@ -28,12 +28,12 @@ def held_function(formula: sympy.Expr, variables: Vector) -> Callable[..., sympy
     return value
 
 
-def held_escape(model: Model) -> Callable[[Sequence[int]], Vector]:
+def held_escape(model: Model) -> Callable[[Sequence[int | sympy.Expr]], Vector]:
     """Give k ↦ (q_j(k)) for a model."""
     evaluator, population = model.evaluator, model.evaluator.population
     escape, variables = evaluator.exact(_LONGEST_BITS), population.per_group(symbols.k)
 
-    def values(k: Sequence[int]) -> Vector:
+    def values(k: Sequence[int | sympy.Expr]) -> Vector:
         try:
             return tuple(map(as_sympy, escape(k)))
         except OversizeError:
