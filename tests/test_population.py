@@ -103,3 +103,9 @@ def test_labels_may_be_an_array_of_ages():
 def test_errors_name_their_cause(keywords, words):
     with pytest.raises(fs.InputError, match=words):
         fs.sir(**{"n": 10, "rate": 2} | keywords)
+
+
+def test_labels_name_the_counts_of_a_generation_for_the_eye_alone():
+    table = fs.sir((1, 1), 2, m=(1, 0), labels=["young", "old"]).generation(1).table()
+    assert "infectives (old)" in table.render("text")
+    assert table.render("csv").startswith("susceptibles1,susceptibles2,infectives1,infectives2,")

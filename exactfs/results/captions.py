@@ -97,6 +97,14 @@ def _by(law: AnyDistribution) -> str:
     return "" if law.origin.names else f" by {kind_of_count(law.model)}"
 
 
+def count_title(law: AnyDistribution, place: int) -> Phrase:
+    """Name a count for the eye: "survivors2" is "survivors (adults)" if the groups have labels."""
+    name, labels = law.origin.names[place], law.model.population.labels if law.model else ()
+    word = name.rstrip("0123456789")
+    numbered = {f"{word}{j + 1}": label for j, label in enumerate(labels)}
+    return Phrase(word, " (", numbered[name], ")") if name in numbered else Phrase(name)
+
+
 def subject(law: AnyDistribution, article: str = "the ") -> Phrase:
     """Say what a law is the law of, such as "the final size in group 2 alone"."""
     words: list[object] = [article, law.origin.quantity]
@@ -104,7 +112,7 @@ def subject(law: AnyDistribution, article: str = "the ") -> Phrase:
     labels = law.model.population.labels if law.model else ()
     for step in law.origin.steps:
         if step[0] == "marginal" and (names or labels):
-            words += [", ", (names or labels)[step[1]], " alone"]
+            words += [", ", count_title(law, step[1]) if names else labels[step[1]], " alone"]
         elif step[0] == "marginal":
             words.append(f" in {group} {step[1] + 1} alone")
         elif step[0] == "total":

@@ -130,9 +130,11 @@ class Entries:
         """List the columns that name an outcome."""
         names, marginal = self.law.origin.names, self.law.origin.marginal
         if len(names) == self.dimension:
-            return list(map(Column, names))
+            return [Column(x, captions.count_title(self.law, j)) for j, x in enumerate(names)]
+        if not self.is_joint and names and marginal is not None:
+            return [Column(names[marginal], captions.count_title(self.law, marginal))]
         if not self.is_joint:
-            return [Column(names[marginal] if names and marginal is not None else "size")]
+            return [Column("size")]
         model = self.law.model
         group = captions.kind_of_count(model)
         return [
