@@ -116,6 +116,9 @@ def test_even_sizes_do_not_hide_a_swing():
     [
         ("1/n", "n"),
         ("a/n", 0),
+        ("1/(n - 16)", 0),
+        (lambda: 1, 0),
+        (lambda size: 1 / (size - 8), 0),
         ([1, 2, 3], 0),
         ([1, 2], 0, (5, 5)),
         ("1/n", 0, ()),

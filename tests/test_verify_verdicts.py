@@ -69,6 +69,7 @@ PROVED = {
     "a symbolic shape": lambda: verify.final_size_limit(GAMMA, 2, NEGATIVE_BINOMIAL),
     "a short list": lambda: verify.final_size_limit(MARKOV.subs(r=2), claim=["1/3", "2/27"]),
     "a wave that dies": lambda: verify.sequence_limit("(-1)^n/n", 0),
+    "a vanishing value": lambda: verify.sequence_limit("exp(-n)", 0),
     "a floor": lambda: verify.sequence_limit(sympy.floor(n / 3) / n, "1/3"),
     "growth": lambda: verify.growth_limit(two([[2, 4], [2, 0]]), (1, 1)),
 }
@@ -120,6 +121,9 @@ SUPPORTED = {
     "a wave that dies": lambda: verify.sequence_limit(lambda n: (-1) ** n / n, 0),
     "dense sizes": lambda: verify.sequence_limit({n: Fraction(1, n) for n in range(1, 300)}, 0),
     "a balanced period": lambda: verify.growth_limit(two([[0, 4], [4, 0]], (1, 1))),
+    "a calibrated R": lambda: verify.threshold(
+        fs.sir(n=(30, 70), m=(1, 0), contact_matrix=[[2, 1], [1, 3]], r0=2), 2
+    ),
     "a reducible matrix": lambda: verify.growth_limit(two([[6, 2], [0, 4]])),
 }
 
@@ -143,6 +147,39 @@ def test_false_claims_are_refuted_inside_the_model(name):
         point = {symbol: report.witness[symbol.name] for symbol in report.model.free_symbols}
         assert not report.model.subs(point).free_symbols
         assert all(each.formula.subs(point) >= 0 for each in conditions(report.model))
+
+
+Q, PHI = sympy.Function("q"), sympy.Function("phi")
+ANY_Q = fs.collective(n=2, m="m", q=Q(fs.k))
+ANY_PERIOD = fs.sir(n=2, m="m", rate=r, period=fs.Transform(laplace=PHI(sympy.Symbol("s"))))
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        verify.generation_identity,
+        verify.chain_identity,
+        verify.removal_martingale,
+        verify.gontcharoff_identity,
+    ],
+)
+def test_an_identity_on_an_unknown_q_holds_for_every_model_of_its_size(check):
+    report = check(ANY_Q)
+    assert report.verdict == "proved"
+    assert "n = 2" in str(report.statement)
+    assert str(report.statement).endswith("every m and every function q")
+
+
+def test_claims_about_unknown_functions():
+    assert verify.removal_martingale(ANY_Q, Q(fs.k)).verdict == "proved"
+    assert str(verify.wald_identity(ANY_PERIOD).statement).endswith("every function phi")
+    for report in (
+        verify.chain_identity(ANY_Q, 0, [Q(1) ** (2 * sympy.Symbol("m"))]),
+        verify.wald_identity(ANY_PERIOD, "1/(1 + theta)"),
+    ):
+        assert report.verdict == "refuted"
+        point = {symbol: report.witness[symbol.name] for symbol in report.model.free_symbols}
+        assert not report.model.subs(point).free_symbols
 
 
 def test_a_refutation_that_the_model_does_not_confirm_is_withdrawn(monkeypatch):
@@ -208,6 +245,7 @@ def test_a_report_names_the_sizes_that_it_tried():
 def test_a_slow_wave_or_a_slow_drift_is_not_supported():
     assert not verify.sequence_limit(lambda n: 1 + math.sin(math.log(n)) / 10, 1)
     assert not verify.sequence_limit(lambda n: math.log(math.log(n)))
+    assert verify.sequence_limit("exp(n)", 0).verdict == "unsupported"
     assert not verify.final_size_limit(MARKOV.subs(r="2 + (-1)^n"), 0, ["1/4"])
 
 

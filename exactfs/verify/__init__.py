@@ -18,11 +18,9 @@ from exactfs.verify.approximation.escape import escape_limit, sampling_limit
 from exactfs.verify.approximation.generation import generation_limit
 from exactfs.verify.catalogue import entries
 from exactfs.verify.catalogue.entry import Entry
-from exactfs.verify.identities.chains import (
-    chain_identity,
-    generation_identity,
-    gontcharoff_identity,
-)
+from exactfs.verify.identities.chains import chain_identity
+from exactfs.verify.identities.generations import generation_identity
+from exactfs.verify.identities.gontcharoff import gontcharoff_identity
 from exactfs.verify.identities.removals import removal_martingale, removal_moments
 from exactfs.verify.identities.wald import wald_identity
 from exactfs.verify.outbreaks.extinction import extinction

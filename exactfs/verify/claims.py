@@ -13,10 +13,12 @@ from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.inputs import as_list, as_tuple, read_count, read_vector, refusal
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.substitute import substitute, value_or_limit
+from exactfs.arithmetic.unknowns import unknowns_in
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
-from exactfs.errors import InputError
+from exactfs.errors import ExactFSError, InputError
 from exactfs.laws import Law
+from exactfs.laws.base import symbols_in
 from exactfs.polynomials.arguments import is_function
 from exactfs.results.base import BaseDistribution
 from exactfs.verify.annotations import Outcome
@@ -42,6 +44,12 @@ def require_size(model: Epidemic) -> None:
 def parameters_of(model: Epidemic) -> set[sympy.Symbol]:
     """The symbols that stand in the way of numbers. A size that is a symbol does not."""
     return model.free_symbols - {symbols.n}
+
+
+def has_numerical_q(model: Epidemic) -> bool:
+    """Whether every parameter is a number, apart from n and m."""
+    others = tuple(value for name, value in model.arguments.items() if name != "m")
+    return not parameters_of(model) & symbols_in(others)
 
 
 def varied(model: Epidemic, **changes: object) -> Epidemic:
@@ -74,7 +82,9 @@ def called(function: Callable[..., object], arguments: Sequence[object], name: s
     """The value of a user's function at sympy arguments."""
     try:
         return function(*arguments)
-    except (TypeError, AttributeError, LookupError, ZeroDivisionError) as error:
+    except ExactFSError:
+        raise
+    except (TypeError, AttributeError, LookupError, ArithmeticError, ValueError) as error:
         given = ", ".join(map(str, arguments))
         rule = f"it must accept {len(arguments)} sympy argument(s), but at {given} it said: {error}"
         raise refusal(name, function, rule) from None
@@ -137,7 +147,7 @@ def read_formulas(model: Epidemic, value: object, variables: Variables) -> tuple
 def _with_symbols(formula: sympy.Expr, known: Collection[sympy.Symbol], name: str) -> sympy.Expr:
     """A formula whose symbols are matched by name. A stray one would refute any claim."""
     by_name = {symbol.name: symbol for symbol in known}
-    if stray := sorted({symbol.name for symbol in formula.free_symbols} - set(by_name)):
+    if stray := sorted({symbol.name for symbol in unknowns_in(formula)} - set(by_name)):
         allowed = ", ".join(sorted(by_name)) or "numbers alone"
         raise refusal(name, formula, f"it has the symbol {stray[0]}; write it in {allowed}")
     return formula.xreplace({symbol: by_name[symbol.name] for symbol in formula.free_symbols})

@@ -134,6 +134,7 @@ class Claim:
         witness: Mapping[str, object] | None = None,
     ) -> Report:
         table = Table(["n", "error", "order"], []) if table is None else table
+        table = table.replace(complement="")  # Here q is the escape function, and never 1 − p.
         about = self.title, self.statement, self.model
         return Report(*about, verdict, shown, table, evidence or {}, witness or _NO_WITNESS)
 

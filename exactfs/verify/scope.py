@@ -1,7 +1,6 @@
 """The words by which a statement names the sizes and the values of symbols that it covers."""
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from exactfs import symbols
 from exactfs.epidemic import Epidemic
@@ -12,16 +11,11 @@ from exactfs.verify.report import Claim
 
 def claim_about(model: Epidemic, title: str, statement: Phrase, *scope: Phrase | str) -> Claim:
     """Make a claim whose statement ends with its scope, and then with its symbols' range."""
-    functions = sympy.Tuple(*model.evaluator.sources if _has_formula(model) else ())
-    unknown = sorted({x.func.__name__ for x in functions.atoms(AppliedUndef)})
-    every = [Phrase("every function ", sympy.Symbol(name)) for name in unknown]
-    parts = [part for part in (*scope, Region(model).words, *every) if part]
+    region = Region(model)
+    every = [Phrase("every function ", function) for function in region.functions]
+    parts = [part for part in (*scope, region.words, *every) if part]
     ending = Phrase.joined(" and ", filter(None, [Phrase.joined(", ", parts[:-1]), *parts[-1:]]))
     return Claim(title, Phrase(statement, ", for " * bool(parts), ending), model)
-
-
-def _has_formula(model: Epidemic) -> bool:
-    return model.rule.has_q and model.rule.has_formula
 
 
 def setting(name: str, value: object) -> Phrase:

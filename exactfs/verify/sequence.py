@@ -1,6 +1,7 @@
 """A check of the user's own sequence against a conjectured limit."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -35,6 +36,8 @@ from exactfs.verify.time_limit import attempt
 _FORMULA_SIZES = tuple(4**power for power in range(2, 16))
 _FUNCTION_SIZES, _FURTHER_SIZES = tuple(2**power for power in range(3, 11)), (2048, 4096)
 _BITS, _DIGITS = 400, 50
+# exp(n) and exp(−n) would soon have too many digits to be held.
+_VAST = 10**300
 _TO = Math(" → ", r"\to")
 _TITLE = "The limit of a sequence"
 _CAPTION = "Each error is the value less the limit in the claim."
@@ -109,7 +112,7 @@ class _Terms:
         """The term at a size that the user did not name, where a function is free to fail."""
         try:
             return self.at(size)
-        except (ExactFSError, ArithmeticError, AssertionError, LookupError, ValueError):
+        except (ExactFSError, AssertionError, KeyError):
             raise refusal("n", size, "the sequence has no term there") from None
 
 
@@ -177,8 +180,7 @@ def _guess(values: Mapping[int, Enclosure]) -> Rounded | None:
 
 def _read_sequence(sequence: object, sizes: object) -> _Terms:
     if callable(sequence) and is_function(sequence):
-        given = sequence
-        term = functools.cache(lambda size: _enclosed(given(size), size))
+        term = functools.cache(functools.partial(_called, sequence))
         if sizes is None:
             return _Terms(term, _FUNCTION_SIZES, _FURTHER_SIZES)
         return _Terms(term, read_sizes(sizes))
@@ -205,9 +207,25 @@ def _read_sequence(sequence: object, sizes: object) -> _Terms:
                 raise refusal(
                     "sequence", sequence, f"it has no real value at n = {size}; set sizes="
                 )
-            return Enclosure.from_ball(ball)
+            is_tiny = not ball.is_zero() and abs(ball) * _VAST < 1
+            return Enclosure(-1, 1) / _VAST if is_tiny else Enclosure.from_ball(ball)
 
-    return _Terms(value, _FORMULA_SIZES if sizes is None else read_sizes(sizes), (), formula)
+    def is_modest(size: int) -> bool:
+        with working_precision(_BITS):
+            return size == _FORMULA_SIZES[0] or not abs(function(size)) > _VAST
+
+    usual = itertools.takewhile(is_modest, _FORMULA_SIZES)
+    return _Terms(value, tuple(usual) if sizes is None else read_sizes(sizes), (), formula)
+
+
+def _called(function: Callable[[int], object], size: int) -> Enclosure:
+    try:
+        return _enclosed(function(size), size)
+    except ExactFSError:
+        raise
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        rule = f"at n = {size} it said: {error!r}; mend it, or give other sizes="
+        raise refusal("sequence", function, rule) from error
 
 
 def _enclosed(value: object, size: int) -> Enclosure:

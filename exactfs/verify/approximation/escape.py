@@ -29,7 +29,7 @@ from exactfs.verify.approximation.scaled_escape import (
     why_no_limit,
 )
 from exactfs.verify.approximation.uniform import Suprema, UniformLimit
-from exactfs.verify.claims import parameters_of, read_pgf, require_model, varied
+from exactfs.verify.claims import has_numerical_q, read_pgf, require_model, varied
 from exactfs.verify.conditions import model_at
 from exactfs.verify.judging.errors import Judgement
 from exactfs.verify.judging.region import Region
@@ -160,7 +160,7 @@ class _Escape(UniformLimit):
     def __init__(self, model: Epidemic, sizes: Sizes | None) -> None:
         self.model, self.sizes = model, sizes
         self.variables = model.population.per_group(symbols.z)
-        self.has_numbers = not parameters_of(model)
+        self.has_numbers = has_numerical_q(model)
         self.limits = attempt(lambda: limit_by_mechanism(model))
 
     @property

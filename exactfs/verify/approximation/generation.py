@@ -30,7 +30,7 @@ from exactfs.verify.approximation.scaled_escape import (
     limit_at_k,
 )
 from exactfs.verify.approximation.uniform import Suprema, UniformLimit
-from exactfs.verify.claims import parameters_of, read_pgf, require_model, variables_for
+from exactfs.verify.claims import has_numerical_q, read_pgf, require_model, variables_for
 from exactfs.verify.cube.supremum import Polynomial, supremum
 from exactfs.verify.cube.surface import Surface
 from exactfs.verify.judging.agreement import Difference, are_equal
@@ -126,7 +126,7 @@ class _Generation(UniformLimit):
         limit = self._product(offspring_limit(model).pgfs)
         self.limit, self.limits, self.variables = limit, (limit,), variables_for(symbols.z, model.m)
         self._shares_move = sympy.Tuple(*model.population.shares or ()).has(symbols.n)
-        self.has_numbers = not parameters_of(model) and not self._shares_move
+        self.has_numbers = has_numerical_q(model) and not self._shares_move
         self._z = model.population.per_group(symbols.z)
         self._surfaces: dict[sympy.Expr, Surface] = {}
 

@@ -19,7 +19,8 @@ from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.render.cells import Math, Phrase
 from exactfs.results import Distribution
 from exactfs.verify.catalogue.entry import Entry
-from exactfs.verify.identities.chains import chain_identity, generation_identity, survivors_pgf
+from exactfs.verify.identities.chains import chain_identity
+from exactfs.verify.identities.generations import generation_identity, survivors_pgf
 from exactfs.verify.identities.removals import removal_moments
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.outbreaks.extinction import extinction

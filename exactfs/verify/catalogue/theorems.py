@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+import sympy
+
+from exactfs import symbols
 from exactfs.epidemic import Epidemic
 from exactfs.laws import Beta, Exponential, Gamma, Poisson
 from exactfs.models.named.carriers import downton, pettigrew_weiss, weiss
@@ -11,11 +14,9 @@ from exactfs.models.named.reed_frost import randomised_reed_frost, reed_frost
 from exactfs.models.named.sampling import sampling
 from exactfs.models.named.sir import ball_clancy, sir
 from exactfs.verify.catalogue.entry import Entry
-from exactfs.verify.identities.chains import (
-    chain_identity,
-    generation_identity,
-    gontcharoff_identity,
-)
+from exactfs.verify.identities.chains import chain_identity
+from exactfs.verify.identities.generations import generation_identity
+from exactfs.verify.identities.gontcharoff import gontcharoff_identity
 from exactfs.verify.identities.removals import removal_martingale, removal_moments
 from exactfs.verify.identities.wald import wald_identity
 from exactfs.verify.outbreaks.extinction import extinction
@@ -47,6 +48,7 @@ _MODELS: dict[str, Callable[[], Epidemic]] = {
     "weiss": lambda: weiss(3, rate=2),
     "subcritical": lambda: sir(n=4, rate="1/2"),
     "critical": lambda: sir(n=4, rate=1),
+    "any-model": lambda: collective(n=3, m="m", q=sympy.Function("q")(symbols.k)),
     "one-way": lambda: sir(n=(2, 2), m=(1, 1), rate=[[4, 2], [0, 6]]),
     "growing-m": lambda: sir(n=20, m="n/4", rate="4/5"),
     "severe-groups": lambda: reed_frost(n=(4, 4), m=(1, 0), r0=[[4, 2], [2, 6]]),
@@ -87,7 +89,7 @@ ENTRIES: list[Entry] = [
     *_entries(
         chain_identity,
         "Picard and Lefèvre (1990), the triangular system",
-        "sir-any-rate without-replacement outside groups types",
+        "sir-any-rate without-replacement outside groups types any-model",
     ),
     Entry(
         "chain-identity-households",
@@ -101,7 +103,7 @@ ENTRIES: list[Entry] = [
     *_entries(
         removal_martingale,
         "The anonymous mixed Poisson text, Proposition 1",
-        "randomised groups types",
+        "randomised groups types any-model",
     ),
     *_entries(
         wald_identity,

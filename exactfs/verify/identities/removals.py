@@ -18,7 +18,7 @@ from exactfs.results import Distribution, JointDistribution
 from exactfs.solvers.weights import Point, below, region
 from exactfs.verify.annotations import Formula, Formulas, Outcome
 from exactfs.verify.claims import claimed_at, new_symbol, read_about, read_formulas, require_size
-from exactfs.verify.identities.chains import monomial
+from exactfs.verify.identities.generations import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.mechanism import require_sound_q
 from exactfs.verify.report import DEFAULT_SECONDS, Report

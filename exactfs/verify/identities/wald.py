@@ -20,7 +20,7 @@ from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import Point, shifted
 from exactfs.verify.annotations import Formulas
 from exactfs.verify.claims import at_size, new_symbol, read_formulas, require_size
-from exactfs.verify.identities.chains import monomial
+from exactfs.verify.identities.generations import monomial
 from exactfs.verify.judging.equality import Equation, identity_report
 from exactfs.verify.mechanism import require_sound_q
 from exactfs.verify.report import DEFAULT_SECONDS, Report

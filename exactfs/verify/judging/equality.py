@@ -9,6 +9,7 @@ from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.substitute import substitute
+from exactfs.arithmetic.unknowns import unknowns_in
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError, NoLimitError, PrecisionError
@@ -65,7 +66,7 @@ def compare(left: Value, right: Value, region: Region = _ANYWHERE) -> Finding:
                 return Finding(False, point)
         except (InputError, PrecisionError):
             continue  # The formula has a pole there.
-        if not gap.free_symbols:
+        if not unknowns_in(gap):
             break
     return Finding(None)
 
@@ -117,7 +118,7 @@ def counterexample(
 
 
 def _at(side: Value, point: Point) -> Value:
-    if not getattr(side, "free_symbols", None) or as_sympy(side).has(*NOT_FINITE):
+    if not isinstance(side, sympy.Expr) or not unknowns_in(side) or side.has(*NOT_FINITE):
         return side
     value = plain_if_rational(substitute(as_sympy(side), point))
     return enclose(value) if is_rough(value) and not isinstance(value, Enclosure) else value

@@ -16,6 +16,7 @@ from exactfs.analysis.quotient import Quotient
 from exactfs.analysis.ranges import Range
 from exactfs.arithmetic.convert import NOT_FINITE, as_sympy
 from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.unknowns import UnknownFunction, has_unknown_function
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError
 from exactfs.render.cells import Math, Phrase
@@ -43,7 +44,14 @@ class Region:
     @cached_property
     def parameters(self) -> list[sympy.Symbol]:
         """The model's symbols, in the order of their names."""
-        return sorted(self.model.free_symbols, key=str) if self.model else []
+        found = self.model.free_symbols if self.model else set()
+        return sorted(found.difference(self.functions), key=str)
+
+    @cached_property
+    def functions(self) -> list[sympy.Symbol]:
+        """The names of the model's unknown functions."""
+        found = self.model.free_symbols if self.model else ()
+        return sorted((x for x in found if isinstance(x, UnknownFunction)), key=str)
 
     @cached_property
     def _counts(self) -> set[sympy.Symbol]:
@@ -57,7 +65,8 @@ class Region:
             return []
         total = self.model.population.total
         found = conditions(self.model, of_own_q=total.is_Integer and total <= _FEW_PEOPLE)
-        parts = (each.formula.as_independent(symbols.n, as_Add=False) for each in found)
+        known = (each.formula for each in found if not has_unknown_function(each.formula))
+        parts = (formula.as_independent(symbols.n, as_Add=False) for formula in known)
         return [rest for rest, size in parts if size.as_base_exp()[0] in (1, symbols.n)]
 
     @cached_property
@@ -89,6 +98,10 @@ class Region:
 
     def is_zero(self, formula: sympy.Expr) -> bool:
         """Tell whether a formula is proven to be 0 throughout."""
+        if self.model and self.functions and self.model.rule.has_formula:
+            nobody = dict.fromkeys(self.model.population.per_group(symbols.k), sympy.S.Zero)
+            at_zero = (q.xreplace(nobody) for q in self.model.evaluator.formulas if q.is_Function)
+            formula = formula.xreplace({q: sympy.S.One for q in at_zero if has_unknown_function(q)})
         if vanishes(formula):
             return True
         if not formula.free_symbols or is_quotient(formula):
@@ -131,9 +144,18 @@ class Region:
                 point |= {x: sympy.Integer(trial + 1) for x in self._counts & point.keys()}
                 if symbols.n in point:
                     point[symbols.n] = sympy.Integer(_SIZES[trial % 3] * (1 + trial // 3))
+                point |= self._examples(trial)
                 yield point
                 if trial == 0:
                     yield from ({**point, **each} for each in self._between_roots())
+
+    def _examples(self, trial: int) -> Point:
+        """A formula for each unknown function. Those that make no model are passed over later."""
+        if not self.model or not self.functions:
+            return {}
+        k, total = symbols.k, sympy.Add(*self.model.population.per_group(symbols.k))
+        forms = (1 / (1 + k), 1 / (2 - k), (1 + total) ** -2, sympy.exp(-k), (1 + 2 * k**2) / 3)
+        return {f: forms[(trial + i * (trial // 5)) % 5] for i, f in enumerate(self.functions)}
 
     def _between_roots(self) -> Iterator[Point]:
         """For one symbol, a point between any two roots of the conditions that cut no cell."""
@@ -146,9 +168,12 @@ class Region:
                 yield from ({x: as_sympy(gap.middle())} for gap in gaps(found, line))
 
     def _contains(self, point: Point) -> bool:
-        if any(sympy.failing_assumptions(v, **x.assumptions0) for x, v in point.items()):
+        numbers = ((x, value) for x, value in point.items() if x not in self.functions)
+        if any(sympy.failing_assumptions(value, **x.assumptions0) for x, value in numbers):
             return False
-        return not (self.model and self.parameters) or model_at(self.model, point) is not None
+        return (
+            not (self.model and self.model.free_symbols) or model_at(self.model, point) is not None
+        )
 
     @property
     def words(self) -> Phrase:

@@ -43,7 +43,8 @@ NO_PROOF_WITH_SYMBOLS = (
 )
 
 _BITS, _DIGITS = 200, 30
-_GENERATIONS = tuple(2**power for power in range(4, 14))
+_GENERATIONS = tuple(2**power for power in range(3, 14))
+_SETTLED = 1e-15
 
 
 def extinction(
@@ -124,7 +125,7 @@ class Lines:
         """The package's own probability."""
         if self.group is None:
             return self.model.branching().extinction_probability()
-        return Survival(self.lineage).chances(Accuracy())[0]
+        return Survival(self.lineage).chance(Accuracy(), of_survival=False)
 
     def roots(self, digits: int | None = None) -> tuple[Value, ...]:
         if self.group is None:
@@ -219,6 +220,8 @@ class Lines:
                 upper = [x if x < nearly_one else arb(1) for x in (f(*upper).upper() for f in pgfs)]
                 if t in _GENERATIONS:
                     chances[t] = Enclosure.from_ball(outer(*lower).union(outer(*upper)))
+                    if abs(chances[t] - chances.get(t // 4, -1)).upper < _SETTLED:
+                        break
         return chances
 
 

@@ -119,7 +119,11 @@ def _brackets(means: Matrix, value: Enclosure) -> bool:
 
 
 def _radius(model: Epidemic) -> Value:
-    return model.branching().reproduction_number()
+    radius, scaled = model.branching().reproduction_number(), model.calibration
+    if scaled is None or scaled.digits is None:
+        return radius
+    # The factor that scales a contact matrix to r0 is rounded, which must not refute R = r0.
+    return enclose(radius) * (1 + Enclosure(-1, 1) / 10 ** (scaled.digits - 2))
 
 
 def _ending(subject: Claim, model: Epidemic, process: BranchingLimit) -> Report:
