@@ -1,5 +1,6 @@
 """The limits of models with many groups, and requests at the sizes that modellers bring."""
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -154,6 +155,33 @@ def test_scipy_maximises_a_negative_binomial_progeny_likelihood():
 def test_negative_binomial_progeny_with_full_floats(mean, dispersion, expected, digits):
     process = fs.BranchingProcess(fs.NegativeBinomial(mean, dispersion))
     assert fs.to_decimal(process.total_progeny(5, digits=digits).pmf(1), places=10) == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_full_floats_of_any_size_agree_with_mpmath(seed):
+    generator = np.random.default_rng(seed)
+    rate, shape = 1 + 10 ** generator.uniform(-8, 2), 10 ** generator.uniform(-4, 8)
+    model = fs.sir(n=fs.n, rate=rate, period=fs.Gamma(shape))
+    process, outbreak = model.branching(), model.major_outbreak()
+    with mpmath.workdps(120):
+        r, k = mpmath.mpf(str(rate)), mpmath.mpf(str(shape))
+        escape = -mpmath.lambertw(-r * mpmath.exp(-r)) / r
+        ends = (mpmath.mpf("1e-30"), 1)
+        survival = mpmath.findroot(lambda s: (1 - (1 + r * s / k) ** -k) / s - 1, ends, "bisect")
+        for method, expected in [
+            (outbreak.fraction, 1 - escape),
+            (outbreak.probability, survival),
+            (
+                outbreak.variance,
+                (1 - escape) * escape * (1 + escape * r**2 / k) / (1 - r * escape) ** 2,
+            ),
+            (
+                lambda digits: process.total_progeny(1, digits=digits).pmf(1),
+                r * (1 + r / k) ** (-2 * k - 1),
+            ),
+        ]:
+            for digits in (None, 25):
+                assert abs(fs.to_mpmath(method(digits=digits), 30) / expected - 1) < 1e-24
 
 
 def test_the_ancestors_can_be_counted_in_a_table():

@@ -198,9 +198,9 @@ class Town(SummarisedResult):
         def exact() -> Value:
             if (formula := self._coverage_formula(is_linear)) is None:
                 return certified()
-            if self.free_symbols:
+            if self._r_star.free_symbols:
                 return sympy.Piecewise((0, self._r_star <= 1), (formula, True))
-            return accuracy.value(formula)
+            return accuracy.value(formula if compare(self._r_star, 1) > 0 else sympy.S.Zero)
 
         return self._choose(accuracy, exact, certified)
 

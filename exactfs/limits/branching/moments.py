@@ -18,6 +18,7 @@ from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.perron import ball_rows, block, communicating_classes, reachable
 from exactfs.arithmetic.precision import current_precision
+from exactfs.arithmetic.proven import compare
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import taylor_at_one
 from exactfs.arithmetic.systems import Element, field_for
@@ -195,7 +196,8 @@ def _subcritical_if(matrix: Matrix) -> sympy.Basic:
         if (side := matrices.side_of_one(matrix, members)) is not None:
             conditions.append(side < 0)
         else:
-            conditions += [pivot > 0 for pivot in matrices.pivots(block(matrix, members))]
+            pivots = matrices.pivots(block(matrix, members))
+            conditions += [x > 0 if x.free_symbols else compare(x, 0) > 0 for x in pivots]
     return sympy.And(*conditions)
 
 

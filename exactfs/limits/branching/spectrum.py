@@ -137,7 +137,10 @@ def _algebraic_radius(matrix: Matrix) -> sympy.Expr | None:
         return None
     if not all(root.base.is_Rational and root.exp == sympy.S.Half for root in radicals):
         return None
-    return sympy.Poly(whole.charpoly("x").as_expr(), extension=True).real_roots()[-1]
+    root = sympy.Poly(whole.charpoly("x").as_expr(), extension=True).real_roots()[-1]
+    # Over a number field sympy tells roots from their conjugates in floats, so check its choice.
+    with working_precision(_PRECISIONS[1]):
+        return root if ball(root).overlaps(class_radius_ball(matrix)) else None
 
 
 def _dominant(matrix: Matrix) -> list[tuple[int, ...]]:
