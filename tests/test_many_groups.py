@@ -167,7 +167,13 @@ def test_full_floats_of_any_size_agree_with_mpmath(seed):
         r, k = mpmath.mpf(str(rate)), mpmath.mpf(str(shape))
         escape = -mpmath.lambertw(-r * mpmath.exp(-r)) / r
         ends = (mpmath.mpf("1e-30"), 1)
-        survival = mpmath.findroot(lambda s: (1 - (1 + r * s / k) ** -k) / s - 1, ends, "bisect")
+        survival = mpmath.findroot(
+            lambda s: (1 - (1 + r * s / k) ** -k) / s - 1,
+            ends,
+            "bisect",
+            verify=False,
+            maxsteps=250,
+        )
         for method, expected in [
             (outbreak.fraction, 1 - escape),
             (outbreak.probability, survival),

@@ -128,6 +128,11 @@ def test_full_floats_and_large_households():
     assert gamma.reproduction_number().is_tight(30)
 
 
+def test_absurd_digits_are_refused():
+    with pytest.raises(fs.TooLargeError, match="fewer digits"):
+        population({3: 1}, 1, 2, period=1).critical_coverage(digits=10**6)
+
+
 def test_a_town_is_a_result():
     town = population({1: "s", 2: "1 - s"}, "b", 2)
     assert town.subs(s="1/2", b=1) == population({1: "1/2", 2: "1/2"}, 1, 2)

@@ -26,6 +26,7 @@ from exactfs.arithmetic.inputs import (
     refusal,
     require_sum_of_one,
 )
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.proven import compare
 from exactfs.arithmetic.refine import resolve_ties
@@ -254,7 +255,7 @@ class Town(SummarisedResult):
         largest, v = max(self.sizes), sympy.Symbol("v")
         if largest == 2:  # With u = 1 − v, the equation is au + (R* − a)u² = 1.
             a = self.global_rate * self._mean_severity(0)
-            return 1 - 2 / (a + sympy.sqrt(tidy(a**2 + 4 * (self._r_star - a))))
+            return 1 - 2 / (a + power(tidy(a**2 + 4 * (self._r_star - a)), sympy.S.Half))
         if self.free_symbols or not self._r_star.is_Rational:
             return None
         severities = list(map(self._mean_severity, range(largest)))
@@ -274,7 +275,9 @@ class Town(SummarisedResult):
         return compare(self._r_star, 1) > 0
 
     def _accuracy(self, digits: object) -> Accuracy:
-        return Accuracy.read(digits, symbols=self.free_symbols, of="population")
+        accuracy = Accuracy.read(digits, symbols=self.free_symbols, of="population")
+        Cap.LIMIT_STEPS.require(self._equations.steps(accuracy.precision()), "fewer digits")
+        return accuracy
 
     def _choose(
         self, accuracy: Accuracy, exact: Callable[[], Value], certified: Callable[[], Value]

@@ -20,6 +20,7 @@ from gmpy2 import mpq
 from exactfs import symbols
 from exactfs.analysis.isolation import Root, narrowing
 from exactfs.analysis.ranges import Range
+from exactfs.arithmetic.budget import ball_steps, flint_steps
 from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.precision import current_precision, working_precision
@@ -60,6 +61,11 @@ class HouseholdEquations:
     def people(self) -> dict[int, sympy.Expr]:
         """The share hα_h/h̄ of the people who live in households of each size."""
         return {size: size * share / self.mean_size for size, share in self.shares}
+
+    def steps(self, bits: int) -> int:
+        """Price a root: each step solves every household, and takes a transform for each k."""
+        solving = ball_steps(20 * sum(size**2 for size in self.people), bits)
+        return solving + flint_steps(6000 * max(self.people), bits)
 
     def household(self, housemates: int) -> Model:
         """Return the epidemic that one infective starts at home."""

@@ -9,7 +9,7 @@ from exactfs import symbols
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.evaluate import sign_of
 from exactfs.arithmetic.perron import communicating_classes, reachable
-from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.powers import power, replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one, value_at, vast_power
 from exactfs.arithmetic.signs import is_zero, proven_sign
 from exactfs.limits.branching.extinction import Extinction
@@ -139,7 +139,7 @@ def _algebraic_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
 
     f is convex and starts above the diagonal, so it crosses it just once in (0, 1).
     """
-    powers = [power.exp for power in f.atoms(sympy.Pow) if power.has(z)]
+    powers = [each.exp for each in f.atoms(sympy.Pow) if each.has(z)]
     if not all(power.is_Rational for power in powers) or sympy.count_ops(f) > _LARGEST_FORMULA:
         return None
     order = sympy.lcm_list([power.q for power in powers])
@@ -172,7 +172,7 @@ def _first_positive_root(factor: sympy.Poly) -> sympy.Expr:
     if factor.degree() == 1:
         return _neat(-factor.nth(0) / factor.nth(1))
     b, a = (sympy.factor(factor.nth(power) / factor.nth(0)) for power in (1, 2))
-    return _neat(2 / (sympy.sqrt(sympy.factor(b**2 - 4 * a)) - b))
+    return _neat(2 / (power(sympy.factor(b**2 - 4 * a), sympy.S.Half) - b))
 
 
 def _guess(

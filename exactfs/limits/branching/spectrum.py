@@ -17,6 +17,7 @@ from exactfs.arithmetic.perron import (
     radius_ball,
     reachable,
 )
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.systems import field_for
@@ -115,10 +116,10 @@ def _class_radius(matrix: Matrix) -> sympy.Expr | None:
     if all(ratio.is_Rational for ratio in entries(ratios)):
         return present[0] * _rational_radius(ratios)
     if len(present) == len(matrix):  # The types form one cycle.
-        return sympy.root(sympy.Mul(*present), len(matrix))
+        return power(sympy.Mul(*present), sympy.Rational(1, len(matrix)))
     if len(matrix) == 2:
         (a, b), (c, d) = matrix
-        return (a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c)) / 2
+        return (a + d + power((a - d) ** 2 + 4 * b * c, sympy.S.Half)) / 2
     return _algebraic_radius(matrix)
 
 
