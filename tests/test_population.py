@@ -109,3 +109,7 @@ def test_labels_name_the_counts_of_a_generation_for_the_eye_alone():
     table = fs.sir((1, 1), 2, m=(1, 0), labels=["young", "old"]).generation(1).table()
     assert "infectives (old)" in table.render("text")
     assert table.render("csv").startswith("susceptibles1,susceptibles2,infectives1,infectives2,")
+
+
+def test_a_group_that_infects_nobody_may_have_no_period():
+    assert fs.sir((1, 1), r0=[[1, 2], [0, 0]], period=[2, 0], m=(1, 0)).q[1] == 1

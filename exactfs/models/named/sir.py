@@ -7,6 +7,7 @@ import sympy
 from exactfs.annotations import Labels, MatrixLike, Parameter, VectorLike
 from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.inputs import read_nonnegative, refusal
+from exactfs.arithmetic.perron import times
 from exactfs.laws import Exponential, Law
 from exactfs.laws.joint import as_law
 from exactfs.models.arguments import (
@@ -163,13 +164,14 @@ def _read_periods(period: object, population: Population) -> tuple[tuple[Law, ..
 def _per_unit_time(contacts: Vector, period: Law) -> Vector:
     """Divide an infective's contacts with each group by the mean period for which it makes them."""
     means = _mean_periods(period, len(contacts))
-    for count, mean in zip(contacts, means, strict=True):
-        if count != 0 and (mean == 0 or mean.has(*NOT_FINITE)):
-            rule = f"its mean is {mean}, so no rate gives that r0; give rate= instead"
-            raise refusal("period", getattr(period, "law", period), rule)
-    return tuple(
-        x if x == 0 or mean == 1 else x / mean for x, mean in zip(contacts, means, strict=True)
-    )
+    inverses = {mean: 1 / mean for mean in set(means)}
+    for mean, inverse in inverses.items():
+        if mean.has(*NOT_FINITE) or inverse.has(*NOT_FINITE):
+            if any(x != 0 for x, own in zip(contacts, means, strict=True) if own == mean):
+                rule = f"its mean is {mean}, so no rate gives that r0; give rate= instead"
+                raise refusal("period", getattr(period, "law", period), rule)
+            inverses[mean] = sympy.S.Zero
+    return contacts if list(inverses) == [1] else times(contacts, [inverses[x] for x in means])
 
 
 @functools.lru_cache(maxsize=16)
