@@ -89,6 +89,11 @@ def test_a_probability_that_is_barely_out_of_range_is_refused(p):
         fs.reed_frost(n=2, p=p)
 
 
+def test_a_hidden_zero_is_not_positive():
+    with pytest.raises(fs.InputError, match="positive"):
+        fs.Gamma("log(6) - log(2) - log(3)")
+
+
 def test_powers_of_long_rationals_are_quick_and_right():
     rng = random.Random(1)
     for _ in range(40):

@@ -22,6 +22,7 @@ from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds, sig
 from exactfs.arithmetic.floats import float_value
 from exactfs.arithmetic.parse import parse_formula
 from exactfs.arithmetic.powers import replaced
+from exactfs.arithmetic.signs import is_zero
 from exactfs.arithmetic.substitute import sign_for_large_n
 from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.text import quote
@@ -144,7 +145,7 @@ def read_nonnegative(value: object, name: str) -> sympy.Expr:
 def read_positive(value: object, name: str) -> sympy.Expr:
     """A shape or the like."""
     number = read_number(value, name)
-    if number == 0 or is_negative(number):
+    if (not unknowns_in(number) and is_zero(number)) or is_negative(number):
         raise refusal(name, number, "it must be positive")
     return number
 
