@@ -61,7 +61,7 @@ class Cap(Enum):
     LIMIT_STEPS = 2 * 10**8, "steps of work on a quantity of a limit"
     EXACT_BERNSTEIN_TERMS = 10_000, "terms in an exact Bernstein polynomial"
     CERTIFIED_BERNSTEIN_TERMS = 5_000_000, "terms in a Bernstein polynomial with proven digits"
-    BERNSTEIN_POWER = 100, "as a power in a Bernstein polynomial of the degree fs.n"
+    BERNSTEIN_POWER = 50, "as a power in a Bernstein polynomial of the degree fs.n"
     POLYNOMIAL_STEPS = 10**9, "steps for a Bernstein or Gontcharoff polynomial"
 
     # Tables, saved laws and sweeps.

@@ -12,7 +12,7 @@ from exactfs import symbols
 from exactfs.arithmetic.caps import Cap
 
 # What a term takes, in time as well as in memory, beside its coefficient.
-_BITS_PER_TERM = 1000
+_BITS_PER_TERM = 2000
 _REMEDIES = "numbers in place of symbols, with digits=", "smaller powers"
 
 

@@ -23,15 +23,15 @@ _QUICK_STEPS = 10**6
 
 @contextmanager
 def tested_advice(window: Window, accuracy: Accuracy, is_default_method: bool) -> Iterator[None]:
-    """Give any refusal within the block the remedies that would not be refused in their turn."""
+    """Give a refusal of too much work the remedies that would not be refused in their turn."""
     try:
         yield
     except TooLargeError as error:
-        if accuracy.tolerance is not None:
+        # A fixed limit comes with the advice that fits its own cause.
+        if accuracy.tolerance is not None or "size_limit=" not in str(error):
             raise
         remedies = list(_remedies(window, accuracy, is_default_method)) or ["a smaller model"]
-        last_resort = "raise size_limit=" if "size_limit=" in str(error) else ""
-        raise too_large(cause_of(error), *remedies, last_resort=last_resort) from None
+        raise too_large(cause_of(error), *remedies, last_resort="raise size_limit=") from None
 
 
 def _remedies(window: Window, accuracy: Accuracy, is_default_method: bool) -> Iterator[str]:

@@ -25,6 +25,7 @@ from exactfs.arithmetic.powers import exponential, replaced
 from exactfs.arithmetic.precision import bits_for
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.substitute import exact_function, substitute
+from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
 from exactfs.polynomials.arguments import (
@@ -275,13 +276,16 @@ def _for_any_degree(
 def _by_powers_of_n(expression: sympy.Expr) -> sympy.Expr:
     """Write a rational function of n with its limit and its 1/n term in plain view."""
     parts = sympy.collect(sympy.expand(expression), symbols.n, evaluate=False)
-    return sympy.Add(*(sympy.factor(part) * power for power, part in parts.items()))
+    pairs = track(parts.items(), "Factoring")
+    return sympy.Add(*(sympy.factor(part) * power for power, part in pairs))
 
 
 def _closed_form(f: sympy.Expr, y: sympy.Symbol, axis: _Axis) -> sympy.Expr | None:
     """Find the mean of a sum of terms y^r exp(a·y). Any other term gives None."""
     total = []
-    for term in sympy.Add.make_args(sympy.expand(f, power_base=False)):
+    Cap.EXACT_BERNSTEIN_TERMS.require(expanded_terms(f), "a number for the degree")
+    terms = sympy.Add.make_args(sympy.expand(f, power_base=False))
+    for term in track(terms, "Bernstein polynomial"):
         constant, rest = term.as_independent(y, as_Add=False)
         power, rate = 0, sympy.S.Zero
         for factor in sympy.Mul.make_args(rest) if rest != 1 else ():
@@ -306,7 +310,7 @@ def _tilted_moment(axis: _Axis, order: int, rate: sympy.Expr) -> sympy.Expr:
         # These sum to the coefficient of K (K − 1) ... (K − j + 1) in Y^order.
         parts = (
             math.comb(order, r) * stirling(r, j) * step**r * axis.d ** (order - r)
-            for r in range(j, order + 1)
+            for r in range(order if axis.d == 0 else j, order + 1)
         )
         rest = (1 - axis.x + hit) ** (axis.degree - j)
         terms.append(sympy.Add(*parts) * falling * hit**j * rest)
