@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from types import FrameType
 
 
 class ExactFSError(Exception):
@@ -42,14 +43,29 @@ class LimitWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the user's own line, unless this call into the package has so warned already."""
-    frames, frame = [], inspect.currentframe()
-    while frame:
-        frames.append(frame)
-        frame = frame.f_back
-    modules = [str(each.f_globals.get("__name__")).partition(".")[0] for each in frames]
-    # The mark lives among the locals of the outermost call, and so ends with that call.
-    outermost = frames[len(modules) - 1 - modules[::-1].index("exactfs")].f_locals
-    if (mark := f"has given {category.__name__}") not in outermost:
-        outermost[mark] = True
-        inside = (module in ("exactfs", "functools", "contextlib") for module in modules)
+    if not has_warned(category):
+        _outermost_locals()[category.__name__] = True
+        inside = (_package(frame) in ("exactfs", "functools", "contextlib") for frame in _frames())
         warnings.warn(message, category, stacklevel=[*inside, False].index(False) + 1)
+
+
+def has_warned(category: type[Warning]) -> bool:
+    """Whether the present call into the package has given such a warning."""
+    return category.__name__ in _outermost_locals()
+
+
+def _outermost_locals() -> dict[str, object]:
+    """A mark that is left among these ends with the user's call."""
+    return next(x for x in reversed(_frames()) if _package(x) == "exactfs").f_locals
+
+
+def _frames() -> list[FrameType]:
+    """The stack, from the caller outwards."""
+    frames, frame = [], inspect.currentframe()
+    while frame := frame and frame.f_back:
+        frames.append(frame)
+    return frames
+
+
+def _package(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]

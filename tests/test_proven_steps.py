@@ -91,7 +91,7 @@ def test_a_probability_that_is_barely_out_of_range_is_refused(p):
 
 def test_a_hidden_zero_is_not_positive():
     with pytest.raises(fs.InputError, match="positive"):
-        fs.Gamma("log(6) - log(2) - log(3)")
+        fs.Gamma("(sqrt(2) + 1) * (sqrt(2) - 1) - 1")
 
 
 def test_powers_of_long_rationals_are_quick_and_right():

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactfs.arithmetic.convert import binary_fraction, nearest_float, stated_precision
 from exactfs.arithmetic.parse import parse_decimal
 from exactfs.arithmetic.rounding import round_significant
-from exactfs.errors import InexactFloatWarning, InputError, warn
+from exactfs.errors import InexactFloatWarning, InputError, has_warned, warn
 
 _DOUBLE_BITS, _DOUBLE_DIGITS = 53, 15
 # A long float is taken for a decimal only if that has this many digits to spare.
@@ -35,7 +35,7 @@ def float_value(value: SupportsFloat, name: str | None = None) -> mpq:
         raise InputError("a value must be a finite number")
     number = parse_decimal(text)
     digits = len(text.partition("e")[0].replace(".", "").strip("-0"))
-    if name is not None and digits >= full:
+    if name is not None and digits >= full and not has_warned(InexactFloatWarning):
         exact = Fraction(int(number.numerator), int(number.denominator))
         simple = exact.limit_denominator(10 ** (full // 3))
         matches = abs(simple / exact - 1) < 10.0 ** (1 - full)

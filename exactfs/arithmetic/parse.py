@@ -14,7 +14,7 @@ from gmpy2 import mpq, mpz
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, as_mpq, as_sympy, bit_size
 from exactfs.arithmetic.decisions import applied
-from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, narrowing_bounds
+from exactfs.arithmetic.evaluate import narrowing_bounds
 from exactfs.arithmetic.powers import exponential, power
 from exactfs.errors import InputError
 
@@ -183,7 +183,7 @@ def _size(value: sympy.Expr) -> mpq | float:
     """A bound on the size of a constant, or inf if it is not real. With symbols it is 0."""
     if value.free_symbols:
         return 0
-    bounds = narrowing_bounds(value, highest=HIGHEST_PRECISION // 2)
+    bounds = narrowing_bounds(value, highest=2**11)
     return next((max(-lower, upper) for lower, upper in bounds), math.inf)
 
 

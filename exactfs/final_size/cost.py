@@ -117,6 +117,8 @@ def estimated_digits(window: Window) -> int:
         # The escape from the outside world, which comes last, is a factor only once.
         each = longest_digits([row[:-1] for row in elements], distinct, degree, window.depth)
         each += max(bit_size(row[-1]) for row in elements) * 3 // 10
+    if not all(m.is_Integer for m in window.model.population.initial):
+        each *= distinct // 2 + 1  # Each value of q has a term in its own m-th power.
     # Most probabilities are well short of the longest.
     return floor + outcomes * each // 4
 
