@@ -30,6 +30,7 @@ SAVED = Path(__file__).parent / "saved"
 RATE = sympy.Symbol("lambda", positive=True)
 R = sympy.Dummy("r", integer=True)
 HALVES = sympy.Sum(sympy.Rational(1, 2) * (R / 2) ** fs.k, (R, 1, 2))
+PHI = sympy.Function("phi")(sympy.Symbol("s"))
 STEPS = sympy.Piecewise((1, sympy.Eq(fs.k, 0)), (sympy.Rational(1, 3), True))
 
 
@@ -74,6 +75,9 @@ DISTRIBUTIONS = {
     "normal limit": lambda: fs.sir(n=9, rate=2).major_outbreak().law(tolerance=1e-9),
     "labels": lambda: fs.sir(n=(1, 2), m=(1, 0), rate=2, labels=("1/2", "é")).final_size(),
     "growing m": lambda: fs.sir(n=10, m="n/5", r0=2).final_size(),
+    "symbolic m": lambda: fs.sir(n=2, m=sympy.Symbol("m"), r0=2).final_size(),
+    "any q": lambda: fs.collective(n=2, q=sympy.Function("q")(fs.k)).final_size(),
+    "any period": lambda: fs.sir(n=2, rate="r", period=fs.Transform(laplace=PHI)).final_size(),
     "contacts": lambda: fs.sir(
         n=(1, 2), m=(1, 0), contact_matrix=[[3, 1], [1, 2]], r0=2, susceptibility=(1, 0.5)
     ).final_size(),

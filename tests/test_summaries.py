@@ -111,6 +111,11 @@ def test_formulas_are_ordered_and_rooted_by_proof():
     assert spread.subs("p", sympy.Rational(1, 10)) == sympy.Rational(3, 10)
 
 
+def test_the_variance_of_long_formulas_is_not_multiplied_out():
+    model = fs.sir(n=7, rate="1.6933123123123", period=fs.Gamma("1.2128123123123"))
+    assert model.final_size().std() in model.final_size(digits=20).std()
+
+
 def test_a_joint_law_has_modes_among_its_neighbours():
     law = fs.sir(n=(4, 5), m=(1, 0), rate=[[3, 1], [1, 4]]).final_size()
     steps = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]

@@ -97,6 +97,8 @@ def styled(draw: Callable[..., Drawn], *arguments: object) -> Drawn:
 
 def figure_format(path: FilePath, name: str = "path") -> str:
     """The format of picture that a file's suffix names."""
+    if not isinstance(path, (str, os.PathLike)):
+        raise refusal(name, path, 'give the name of a file, such as "law.pdf"')
     suffix = Path(path).suffix.lower()[1:]
     if suffix not in matplotlib("backend_bases").FigureCanvasBase.get_supported_filetypes():
         raise refusal(name, os.fspath(path), "end it with .pdf, .png or .svg")

@@ -89,9 +89,10 @@ def _magnitudes(values: object, name: str) -> Doubles:
     def magnitude(value: object) -> float:
         if isinstance(value, Enclosure) and value.lower <= 0 <= value.upper:
             return 0.0
-        number = as_float(read_number(value, name) if isinstance(value, str) else value)
-        if number is None:
-            raise refusal(name, value, "each must be a number")
+        given = read_number(value, name) if isinstance(value, str) else value
+        number = as_float(given) if as_list(given) is None else None
+        if number is None or math.isinf(number):
+            raise refusal(name, value, "each must be a finite number")
         return number if name == "sizes" else abs(number)
 
     entries = as_list(values)

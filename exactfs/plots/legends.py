@@ -48,6 +48,8 @@ def place_legend(ax: Axes, title: str | None = None, handles: Sequence[Artist] =
     bottom, top = scale.transform(np.array(limits))
     for share in _HEADROOM:
         raised = scale.inverted().transform(np.array([top + share * (top - bottom)]))[0]
+        if share and raised > 2 and ax.get_ylabel() == "probability":
+            break
         ax.set_ylim(limits[0], raised if share else limits[1], auto=is_free and not share)
         if _is_clear(ax, inside):
             return

@@ -24,6 +24,7 @@ from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.values import Value
 from exactfs.errors import ExactFSError, InputError, UnknownValueError
 from exactfs.laws.seeds import Seed
+from exactfs.progress import track
 from exactfs.render.abbreviation import Complement
 from exactfs.render.table import Table
 from exactfs.results import samples, values
@@ -175,7 +176,9 @@ class BaseDistribution(Result, Generic[Outcome]):
             return None
 
     def _where(self, holds: Callable[[Outcome], object]) -> list[int]:
-        return [index for index, outcome in enumerate(self.outcomes) if holds(outcome)]
+        Cap.LISTED_OUTCOMES.require(len(self.outcomes), "cdf, ccdf, or an event that is a range")
+        outcomes = track(self.outcomes, "event", len(self.outcomes))
+        return [index for index, outcome in enumerate(outcomes) if holds(outcome)]
 
     def _carriers(self, wanted: str) -> dict[int, Counts]:
         """Give the outcomes that a sum of powers needs, by their positions."""
@@ -525,9 +528,12 @@ class BaseDistribution(Result, Generic[Outcome]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseDistribution):
             return NotImplemented
-        mine, theirs = ((law.upto, law.error_bound, list(law.outcomes)) for law in (self, other))
-        pairs = zip(self.items(), other.items(), strict=True)
-        return mine == theirs and all(values.are_equal(p, q) for (_, p), (_, q) in pairs)
+        first, second = ((law.upto, law.error_bound, law.outcomes) for law in (self, other))
+        if first != second:
+            return False
+        mine, theirs = self.masses, other.masses
+        positions = sorted({*mine.carriers(), *theirs.carriers()})
+        return all(values.are_equal(mine.value(i), theirs.value(i)) for i in positions)
 
     def __hash__(self) -> int:
         return hash((self.upto, len(self.outcomes)))

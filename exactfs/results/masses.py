@@ -29,8 +29,10 @@ from exactfs.arithmetic.refine import as_probabilities
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import Rationals, field_for
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.unknowns import unknowns_in
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, PrecisionError
+from exactfs.progress import track
 
 __all__ = ["Value"]
 
@@ -183,7 +185,7 @@ class FormulaMasses(Masses):
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        return set().union(*(variable.value.free_symbols for variable in self.formulas.variables))
+        return set().union(*(unknowns_in(variable.value) for variable in self.formulas.variables))
 
     def subs(self, given: Mapping[sympy.Symbol, sympy.Expr]) -> Masses:
         try:
@@ -246,7 +248,7 @@ class ToleranceMasses(Masses):
 
     def combine(self, terms: Terms) -> Enclosure:
         middle, largest = mpq(0), 0
-        for index, factor in terms:
+        for index, factor in track(terms, "sum"):
             largest = max(largest, abs(factor))
             if self.entries[index]:
                 middle += mpq(self.entries[index]) * factor

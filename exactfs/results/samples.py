@@ -51,8 +51,8 @@ def read_sample(
     for size, seen in pairs:
         shifted = tuple(map(operator.sub, law._counts(law._read_outcome(size)), shift))
         counts[law._outcome(shifted)] += seen
-    if not counts.total():
-        raise InputError("the sample is empty")
+    if not 0 < counts.total() < 2**53:
+        raise InputError("a sample must have at least one outcome, and fewer than 9e15")
     return counts
 
 

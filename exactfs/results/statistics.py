@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from exactfs import deferred, symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic import proven
@@ -120,6 +122,10 @@ class Statistics:
 
     def require_valid_options(self) -> None:
         """Raise the errors that are the call's own, which must not pass for blank cells."""
+        for name, value in self.options.items():
+            is_switch = name in ("limits", "errors", "include_initial")
+            if is_switch and not isinstance(value, (bool, np.bool_)):
+                raise refusal(name, value, "it must be True or False")
         digits_to_prove(self.options)
         Entries(self.whole, self.options.get("include_initial", False))
         if (given := self.options.get("threshold")) is not None:

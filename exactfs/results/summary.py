@@ -83,7 +83,7 @@ class Readings:
         """Name the parts of some readings that get a column."""
         if all(reading.limit is None for reading in readings):
             return ["value"]
-        return ["value", "limit", *["error"] * self.options.get("errors", True)]
+        return ["value", "limit", *["error"] * bool(self.options.get("errors", True))]
 
     def columns(self, name: str, heading: object, readings: Sequence[Reading]) -> list[Column]:
         """Head the columns of some readings: "mean", and then "mean_limit" and "mean_error"."""
@@ -135,7 +135,7 @@ class Readings:
         for index, law in enumerate(self.laws):
             if law and any(column[index].limit is not None for column in self.of.values()):
                 kinds.add(law.limits.has_outbreak)
-        error = "The error is exact less limit." * self.options.get("errors", True)
+        error = "The error is exact less limit." * bool(self.options.get("errors", True))
         if len(kinds) > 1:
             without, with_them = "Without major outbreaks the", "With them, the"
             return [without, _BRANCHING, with_them, self._mixture(), error]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from operator import mul
 
+import sympy
 from flint import arb
 from gmpy2 import mpq
 
@@ -11,12 +12,16 @@ from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_ball, as_sympy
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_power
+from exactfs.arithmetic.formulas import Formula
+from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.precision import bits_for, working_precision
 from exactfs.arithmetic.values import Value
 from exactfs.results import values
 from exactfs.results.masses import Element, Masses
 from exactfs.results.origin import Counts
+
+_LONGEST_PRODUCT = 5000
 
 
 def covariance_of(
@@ -31,7 +36,18 @@ def covariance_of(
         # About the whole number nearest the mean, an inexact law loses fewest digits.
         centres = [round(float(masses.as_value(expect(each)))) for each in (xs, ys)]
         xs, ys = [x - centres[0] for x in xs], [y - centres[1] for y in ys]
-    return masses.as_value(expect(map(mul, xs, ys)) - expect(xs) * expect(ys))
+    mixed, left, right = expect(map(mul, xs, ys)), expect(xs), expect(ys)
+    if isinstance(left, Formula) and isinstance(right, Formula) and _is_long_product(left, right):
+        # Multiplied out, two means of 300 terms would have 45,000, and take sympy a minute.
+        product = sympy.Mul(-1, *map(masses.as_value, (left, right)), evaluate=False)
+        return guarded(sympy.Add(masses.as_value(mixed), product, evaluate=False))
+    return masses.as_value(mixed - left * right)
+
+
+def _is_long_product(left: Formula, right: Formula) -> bool:
+    degrees = zip(left.numerator.degrees(), right.numerator.degrees(), strict=True)
+    dense = math.prod(int(x + y) + 1 for x, y in degrees)
+    return min(dense, len(left.numerator) * len(right.numerator)) > _LONGEST_PRODUCT
 
 
 def require_short_powers(bases: Iterable[mpq], orders: Counts, terms: int, remedy: str) -> None:

@@ -5,6 +5,7 @@ import json
 import os
 
 from exactfs.annotations import FilePath
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.inputs import refusal
 from exactfs.errors import ExactFSError, InputError
 from exactfs.files.atomic import write_atomically
@@ -44,6 +45,7 @@ def save(law: AnyDistribution, path: FilePath) -> None:
     if not isinstance(law, AnyDistribution):
         rule = "it must be a distribution, as in save(model.final_size(), path)"
         raise refusal("law", law, rule)
+    Cap.LISTED_OUTCOMES.require(len(law.outcomes), "a law of fewer outcomes")
     content: dict[str, Json] = {"format": FORMAT, "version": VERSION, **write_distribution(law)}
     write_atomically(path, _laid_out({**content, "sha256": checksum(content)}))
 
@@ -91,7 +93,10 @@ def _read(text: str) -> AnyDistribution:
     data = _parsed(text)
     is_signed = "sha256" in data
     if is_signed and data.pop("sha256") != checksum(data):
-        raise InputError(f"its checksum is wrong, so it was changed or damaged; {_REMEDY}")
+        raise InputError(
+            f"its checksum is wrong, so it was changed or damaged; {_REMEDY}. "
+            'If you meant the change, delete the key "sha256"'
+        )
     del data["format"], data["version"]
     law = read_distribution(data)
     if not is_signed:

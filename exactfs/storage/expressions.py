@@ -19,6 +19,7 @@ from exactfs.arithmetic.inputs import is_negative
 from exactfs.arithmetic.powers import unexpanded
 from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.text import quote, to_text
+from exactfs.arithmetic.unknowns import unknowns_in
 from exactfs.errors import InputError, TooLargeError
 from exactfs.laws import integrated
 from exactfs.storage.fields import Json, chosen, expect, integer, malformed, members, rational
@@ -166,7 +167,7 @@ def read_formula(data: object, name: str) -> sympy.Expr:
 
 def _is_bounded(formula: sympy.Expr) -> bool:
     """False for infinity, and for the likes of exp(exp(exp(100))), which cannot even be printed."""
-    if formula.free_symbols or formula.has(*_INTEGRALS):
+    if unknowns_in(formula) or formula.has(*_INTEGRALS):
         return True
     try:
         return formula not in NOT_FINITE and any(narrowing_bounds(formula, highest=256))
