@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 import sympy
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat
 from gmpy2 import mpq
 
 from exactfs.arithmetic.convert import as_sympy
@@ -53,7 +53,7 @@ def times(row: Sequence[sympy.Expr], factors: Sequence[sympy.Expr]) -> tuple[sym
 
 def ball_rows(matrix: Formulas) -> list[list[arb]]:
     """Enclose each entry of a matrix, at the working precision."""
-    return [[arb(fmpq(x.p, x.q)) if x.is_Rational else ball(x) for x in row] for row in matrix]
+    return [[arb(x.p) / x.q if x.is_Rational else ball(x) for x in row] for row in matrix]
 
 
 def radius_ball(matrix: Formulas) -> arb:

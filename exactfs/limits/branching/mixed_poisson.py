@@ -13,11 +13,10 @@ import sympy
 from flint import arb, arb_mat
 
 from exactfs import symbols
-from exactfs.arithmetic.evaluate import ball
+from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.perron import ball_rows, times
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one
-from exactfs.arithmetic.series.taylor import Balls, expand
 from exactfs.arithmetic.signs import is_zero
 from exactfs.laws import Law
 from exactfs.limits.branching.offspring import (
@@ -99,21 +98,22 @@ class MixedPoisson(Offspring):
         types = [j for j in range(len(self.rates)) if j not in known]
         rows = ball_rows([self.rates[j] for j in types])
         rates, moving = arb_mat(rows), [[row[i] for i in types] for row in rows]
-        coefficients, zero = Balls(1), arb(0)
-        ring = coefficients.ring(1)
+        jets = {
+            transform: (ball_function(transform, [S]), ball_function(-transform.diff(S), [S]))
+            for transform in {self.transforms[j] for j in types}
+        }
 
         def at(point: Sequence[arb]) -> tuple[list[arb], list[list[arb]]]:
             z = {j: ball(x) for j, x in known.items()} | dict(zip(types, point, strict=True))
             forces = (rates * arb_mat([[1 - z[i]] for i in sorted(z)])).entries()
             values, slopes = [], []
             for j, force, row in zip(types, forces, moving, strict=True):
-                line = {S: ring.series({0: force, 1: arb(-1)})}
-                jet = ring.terms(expand([self.transforms[j]], line, ring, coefficients)[0])
-                values.append(jet.get(0, zero))
-                slopes.append(list(map(jet.get(1, zero).__mul__, row)))
+                value, slope = (function(force) for function in jets[self.transforms[j]])
+                values.append(value)
+                slopes.append(list(map(slope.__mul__, row)))
             return values, slopes
 
-        return at, at([zero] * len(types))[0]
+        return at, at([arb(0)] * len(types))[0]
 
     def excess_values(self, parent: int) -> Vector:
         """E_j is Var D times C_j C_jᵀ, so list Var D and then the row C_j."""
