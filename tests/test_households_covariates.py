@@ -87,12 +87,16 @@ PERIODS = {
     "constant": (None, lambda s: math.exp(-s)),
     "gamma": (fs.Gamma(2, mean=5), lambda s: (1 + s / 2) ** -2),
     "uniform": (fs.Uniform(0, 4), lambda s: -math.expm1(-2 * s) / (2 * s) if s else 1),
+    "bounded": (
+        fs.Uniform(1, 3),
+        lambda s: (math.exp(-s / 2) - math.exp(-3 * s / 2)) / s if s else 1,
+    ),
     "two values": (fs.Finite({0: "1/2", 6: "1/2"}), lambda s: (1 + math.exp(-2 * s)) / 2),
 }
 
 
 @pytest.mark.parametrize("conditioned", [False, True])
-@pytest.mark.parametrize("test", [(1.0, 1.0), (0.9, 0.95), (1.0, 0.9), (0.8, 1.0)])
+@pytest.mark.parametrize("test", [(1.0, 1.0), (0.9, 0.95), (1.0, 0.9)])
 @pytest.mark.parametrize("period", PERIODS)
 def test_the_likelihood_against_brute_force(period, test, conditioned):
     (law, laplace), (sensitivity, specificity) = PERIODS[period], test

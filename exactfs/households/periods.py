@@ -33,6 +33,8 @@ LARGEST_LOG_RATE = 600.0
 # there at most 10 times its least value on the octave, so the relative error is below 10·5.8^−23
 # (Trefethen 2013, Theorem 8.2). The second figure covers that and the rounding of the series.
 _NODES, _INTERPOLATION_ERROR = 24, 64 * UNIT
+# A smaller φ would lose its relative accuracy, so it is taken from balls, point by point.
+_LEAST_INTERPOLATED = 1e-3
 
 
 class LogTransform(NamedTuple):
@@ -109,6 +111,8 @@ class Period:
         if rate == 0 or (rate == math.inf and self.shape):
             return float(rate > 0)
         rates = np.array([min(rate, math.exp(LARGEST_LOG_RATE))])
+        if self.shape is None:
+            return min(float(self._interpolated(rates)[0][0]), 1.0)
         return -math.expm1(self.log_transform(rates).values[0])
 
     def log_transform(self, s: Doubles) -> LogTransform:
@@ -118,16 +122,37 @@ class Period:
         if self.shape:
             values = -self.shape * np.log1p(s / self.shape)
             return LogTransform(values, -1 / (1 + s / self.shape), -2 * ELEMENTARY * values)
+        chances, slopes = self._interpolated(s)
+        is_small = chances > 1 - _LEAST_INTERPOLATED
+        chances = np.minimum(chances, 1 - _LEAST_INTERPOLATED)
+        values, slopes = np.log1p(-chances), -slopes / (1 - chances)
+        if is_small.any():
+            points, places = np.unique(s[is_small], return_inverse=True)
+            direct = np.array([_log_and_slope(self, point) for point in points.tolist()])
+            values[is_small], slopes[is_small] = direct[places].T
+        errors = 2 * _INTERPOLATION_ERROR * chances / (1 - chances) - ELEMENTARY * values
+        return LogTransform(values, slopes, errors)
+
+    def _interpolated(self, s: Doubles) -> tuple[Doubles, Doubles]:
+        """Return 1 − φ and its derivative."""
         fractions, octaves = np.frexp(s)
-        chances, slopes = np.zeros_like(s), np.zeros_like(s)
-        for octave in np.unique(octaves[s > 0]).tolist():
-            inside = (octaves == octave) & (s > 0)
-            series, x = _series(self, octave), 4 * fractions[inside] - 3
-            chances[inside] = chebyshev.chebval(x, series)
-            slopes[inside] = np.ldexp(chebyshev.chebval(x, chebyshev.chebder(series)), 2 - octave)
-        chances = np.minimum(chances, 1 - 2**-53)
-        errors = 2 * _INTERPOLATION_ERROR * chances / (1 - chances)
-        return LogTransform(np.log1p(-chances), -slopes / (1 - chances), errors)
+        known, places = np.unique(octaves, return_inverse=True)
+        series = np.array([_series(self, octave) for octave in known.tolist()])
+        series = series.reshape(-1, 2, _NODES)[places].T
+        chances, slopes = chebyshev.chebval(4 * fractions - 3, series, tensor=False) * (s > 0)
+        return chances, np.ldexp(slopes, 2 - octaves)
+
+
+@lru_cache(maxsize=4096)
+def _log_and_slope(period: Period, s: float) -> tuple[float, float]:
+    def compute() -> list[arb]:
+        step = arb(s) / 2**24
+        here, further = (period.ball(s + x).log() for x in (arb(0), step))
+        # Where φ has levelled off its slope is out of reach, but the slope only steers.
+        return [here, 1 - (further - here) * 2**24]
+
+    value, rise = in_doubles(compute, 32)
+    return value, (1 - rise) / s
 
 
 @lru_cache(maxsize=16)
@@ -138,7 +163,7 @@ def _transform(period: Period) -> Callable[[arb], arb]:
 
 @lru_cache(maxsize=4096)
 def _series(period: Period, octave: int) -> Doubles:
-    """Interpolate 1 − φ on [2^(octave − 1), 2^octave]."""
+    """Interpolate 1 − φ and its derivative on [2^(octave − 1), 2^octave]."""
 
     def cosine(degree: int, node: int) -> arb:
         return (arb(degree * (2 * node + 1)) / (2 * _NODES)).cos_pi()
@@ -149,4 +174,5 @@ def _series(period: Period, octave: int) -> Doubles:
     values = in_doubles(chances, max(-octave, 0))
     with working_precision(96):
         sums = (sum(x * cosine(k, i) for i, x in enumerate(values)) for k in range(_NODES))
-        return np.array([float(total * (1 + (k > 0)) / _NODES) for k, total in enumerate(sums)])
+        series = np.array([float(total * (1 + (k > 0)) / _NODES) for k, total in enumerate(sums)])
+    return np.array([series, np.append(chebyshev.chebder(series), 0)])
