@@ -97,7 +97,7 @@ def test_members_without_a_row(saved):
     assert read(path, household="house", size="size") == data
 
 
-@pytest.mark.filterwarnings("ignore:the rows of")
+@pytest.mark.filterwarnings("ignore:the rows are read")
 @pytest.mark.parametrize("name", ["houseID", "ménage", "x"])
 def test_the_shape_shows_people(saved, name):
     homes = [(1, 1, 1), (0, 0, 0), (1, 1), (0, 0), (1, 0)]
@@ -151,6 +151,9 @@ SEASONS = "season,size,cases,count / A,2,0,5 / A,2,1,3 / B,2,0,4 / B,2,1,1"
         (f"{SEASONS} / Overall,2,0,9 / Overall,2,1,5", {}, "'Overall' seem to sum the others"),
         (f"{SEASONS} / Gesamt,2,0,9 / Gesamt,2,1,4", {}, "'Gesamt' seem to sum the others"),
         ("cases,1,2,1,2 / 0,66,87,44,62 / 1,13,14,10,13", {}, "side by side"),
+        (",1977,,1978, / cases,1,2,1,2 / 0,66,87,44,62", {}, "side by side"),
+        ("wave,size,cases,count / A,2,0,5 / Overall,2,0,5", {}, "seem to sum the others"),
+        ("a,b,c,d,e,f,g,h,2019,2020 / 1,2,3,4,5,6,7,8,9,9", {}, "cannot find the columns"),
         ("household,j1,j2,a1,a2,n1,n2 / 1,1,0,1,0,2,2", {}, "cannot find the columns"),
         ("v,1,1,w,x,y,z / 1,2,3,4,5,6,7", {}, "cannot find the columns"),
         ("cases,2,3,4+ / 0,5,5,5 / 1,5,5,5", {}, "open-ended"),
@@ -160,6 +163,7 @@ SEASONS = "season,size,cases,count / A,2,0,5 / A,2,1,3 / B,2,0,4 / B,2,1,1"
         ("size,tested,cases / 3,2,1 / 4,2,3", {}, "line 3: 2 tested, with 3 cases"),
         ("size,tested,secondary / 3,2,1 / 4,2,0", {"index": 1}, "tested_include_index"),
         ("size,ill / 2,1 / 2,0 / 1,1 / 2,0 / 2,0 / 3,1 / 3,0 / 3,1", {}, "n times running"),
+        ("x,size,cases / a,2,2 / a,2,2 / b,1,0 / c,2,1 / c,2,1", {}, "'a' comes a second time"),
         ("house,infected / 1,1 / 1,2", {}, "line 3: 'infected' is '2'"),
         ("house,infected / 1,1 / ,0 / 1,0", {}, "line 3: the household is missing"),
         ("house,infected / 1,1 / 2,0", {}, "no two rows"),

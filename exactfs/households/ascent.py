@@ -17,7 +17,7 @@ Function = Callable[[Doubles, bool], tuple[float, Doubles]]
 """Gives the height at a point, and its gradient if the flag asks for that."""
 Mask = NDArray[np.bool_]
 
-MOST_STEPS = 300
+MOST_STEPS = 200
 _LONGEST_STEP = 2.0
 _DIFFERENCE_STEP = 1e-4
 
@@ -60,15 +60,15 @@ def _ascend(function: Function, x: Doubles, free: Mask, information: Doubles | N
     if not math.isfinite(height):
         return Summit(x, -math.inf, np.eye(len(x)), True)
     matrix = _information(function, x, slope) if information is None else information.copy()
-    block, idle = np.ix_(free, free), 0
+    block, idle, march = np.ix_(free, free), 0, 0
     for _ in range(MOST_STEPS):
         values, vectors = np.linalg.eigh(matrix[block])
         values = np.maximum(values, max(1e-10, 1e-14 * values[-1]))
         step = np.zeros(len(x))
         # Each principal direction has its own limit, so a flat one does not hold up the others.
-        step[free] = vectors @ np.clip(
-            slope[free] @ vectors / values, -_LONGEST_STEP, _LONGEST_STEP
-        )
+        # Steps grow on a long march, as when a numeric covariate parts the cases from the others.
+        longest = _LONGEST_STEP * 1.5 ** min(max(march - 8, 0), 10)
+        step[free] = vectors @ np.clip(slope[free] @ vectors / values, -longest, longest)
         gain, noise = float(slope @ step), 1e-9 + 1e-14 * abs(height)
         idle += gain < noise
         if gain < (1e-11 if free.all() else 1e-9) or idle > 8:
@@ -78,7 +78,7 @@ def _ascend(function: Function, x: Doubles, free: Mask, information: Doubles | N
             if slope @ step < noise:
                 return Summit(x, height, matrix, gain < 1e-5)
         matrix[block] = _updated(vectors * values @ vectors.T, step[free], (slope - trial[1])[free])
-        x, (height, slope) = x + step, trial
+        x, (height, slope), march = x + step, trial, march + (abs(step).max() > 1)
     return Summit(x, height, matrix, False)
 
 

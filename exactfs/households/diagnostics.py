@@ -64,8 +64,8 @@ def cautions(data: Households, model: Model, has_converged: bool, error: float) 
     """Say what may make the whole fit wrong. `error` bounds that of the log-likelihood."""
     if not has_converged:
         yield (
-            "The search did not converge, so the estimates and intervals may be wrong: "
-            "try a model with fewer parameters."
+            "The search did not converge, so the estimates and intervals may be wrong. A "
+            "covariate may part the cases from the others: try a model with fewer parameters."
         )
     if error > 0.01:
         yield (

@@ -106,6 +106,8 @@ def fit(
         raise InputError("exposure acts on infection from outside, so give `outside=True` too")
     pooled, test = pool(data, design), _read_test(sensitivity, specificity)
     power = None if size_power is True else _real(size_power or 0, "size_power")
+    if abs(power or 0) > 10:
+        raise refusal("size_power", size_power, "it must be True, or a power between -10 and 10")
     model = Model(Period.read(period), design, pooled.kinds, outside, conditioned, power, *test)
     if interval == "exact" and len(model.names) > 1:
         raise InputError(

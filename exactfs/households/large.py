@@ -13,6 +13,7 @@ from exactfs.arithmetic.precision import working_precision
 from exactfs.households.equations import System
 from exactfs.households.model import Model, Rates, whole
 from exactfs.laws import Law
+from exactfs.models.arguments import OneGroup
 from exactfs.models.named.sir import sir
 from exactfs.results import Distribution
 from exactfs.solvers.banded.band import Doubles
@@ -69,9 +70,8 @@ def _final_size(epidemic: _Epidemic) -> Distribution:
     n, m, rate, period, outside = epidemic
     # Rounding alone costs about n/10¹⁴.
     tolerance = sympy.Rational(n + m + 2000, 10**13)
-    return sir(n, pair_rate=rate, period=period, m=m, outside=outside).final_size(
-        tolerance=tolerance
-    )
+    model: OneGroup = sir(n, pair_rate=rate, period=period, m=m, outside=outside)
+    return model.final_size(tolerance=tolerance)
 
 
 @lru_cache(maxsize=64)

@@ -58,7 +58,8 @@ class Surface:
             ]
             seen = [x for row in profiles for profile in row for x in profile.summits.values()]
             best = max(seen, key=lambda summit: summit.height)
-            if best.height <= self.top.height + _slack(best.height) or not attempts_left:
+            is_highest = best.height <= self.top.height + _slack(best.height)
+            if is_highest or not attempts_left or not self.top.has_converged:
                 break
             self._climb_from(best.point)  # A profile has led to higher ground.
         self.has_converged = all(x.has_converged for x in seen) and attempts_left > 0

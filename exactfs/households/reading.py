@@ -8,8 +8,9 @@ from exactfs.households.data import Households, gather
 from exactfs.households.layouts.counts import read_counts
 from exactfs.households.layouts.header import LONG, WIDE, find_table
 from exactfs.households.layouts.long import body_of, is_long_header
-from exactfs.households.layouts.people import as_people, read_people
+from exactfs.households.layouts.people import read_people
 from exactfs.households.layouts.records import KEYWORDS, interpret
+from exactfs.households.layouts.shape import as_people
 from exactfs.households.layouts.sources import Data, listed, sources_of
 from exactfs.households.layouts.wide import read_wide
 

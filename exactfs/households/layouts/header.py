@@ -2,6 +2,7 @@
 
 from exactfs.arithmetic.text import abbreviate
 from exactfs.errors import InputError
+from exactfs.files.grid import Row
 from exactfs.households.layouts.cells import is_number
 from exactfs.households.layouts.long import Named, is_long_header, refuse_split_header
 from exactfs.households.layouts.names import meaning
@@ -35,21 +36,29 @@ def _header(source: Source, named: Named, layout: str | None) -> int | None:
         is_prose = row.is_comment and ":" in row.cells[0]
         above = source.rows[start - 1].cells if start else ()
         below = source.rows[start + 1 : start + 2]
-        # A heading that is merged over the sizes has their numbers below it.
-        is_merged = any(x.cells[0] in ("", row.cells[0]) and is_wide_header(x) for x in below)
-        is_merged = (
-            is_merged
-            and not is_number(row.cells[0])
-            and len(_filled(row.cells)) < len(_filled(below[0].cells))
-        )
+        is_merged = any(_spans(row, each) for each in below)
         if layout not in WIDE and not is_prose and not is_merged and is_long_header(row, named):
             return start
         # A row of data under a header that was not recognised may look like a wide header.
         if layout not in LONG and not named and is_wide_header(row):
-            return start if layout or len(_filled(above)) < len(_filled(row.cells)) else None
+            is_header = layout or len(_filled(above)) < len(_filled(row.cells))
+            return start if is_header and not any(map(_heads_two_tables, below)) else None
         if sum(map(is_number, row.cells)) > 1:
             break
     return None
+
+
+def _spans(row: Row, below: Row) -> bool:
+    """Tell whether a row is a heading that is merged over the labels of a wide table."""
+    shares_corner = below.cells[0] in ("", row.cells[0]) and not is_number(row.cells[0])
+    is_sparser = len(_filled(row.cells)) < len(_filled(below.cells))
+    return shares_corner and is_sparser and is_wide_header(below)
+
+
+def _heads_two_tables(row: Row) -> bool:
+    numbers = list(filter(is_number, row.cells))
+    is_corner = (meaning(row.cells[0]) or ("",))[0] in ("size", "cases")
+    return is_corner and len(numbers) > len(set(numbers))
 
 
 def _filled(cells: tuple[str, ...]) -> set[str]:
@@ -64,7 +73,7 @@ def _no_header(sources: list[Source], named: Named) -> InputError:
     rows = ((x, i, row) for x in sources for i, row in enumerate(x.rows[:_HEADER_WITHIN]))
     source, start, row = max(rows, key=lambda each: likeness(each[2].cells))
     numbers, filled = list(filter(is_number, row.cells)), list(filter(None, row.cells))
-    if len(numbers) > len(set(numbers)) and meaning(row.cells[0]):
+    if _heads_two_tables(row):
         return InputError(
             f"{source.place(row)}: the labels of the columns repeat, as if two tables stood side "
             "by side; set one under the other, with a column that tells them apart"

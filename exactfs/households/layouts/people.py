@@ -1,4 +1,4 @@
-"""Tables with one row per person, and how their shape tells them from tables of households."""
+"""Tables with one row per person."""
 
 import itertools
 import warnings
@@ -11,7 +11,6 @@ from exactfs.files.grid import Row
 from exactfs.households.data import Household, Members, Tally, counted, summed
 from exactfs.households.layouts import questions
 from exactfs.households.layouts.cells import (
-    as_count,
     as_flag,
     flag,
     is_blank,
@@ -19,72 +18,8 @@ from exactfs.households.layouts.cells import (
     whole_number,
 )
 from exactfs.households.layouts.long import Body, Named
-from exactfs.households.layouts.names import counts_index, hints, names_households
+from exactfs.households.layouts.names import counts_index, hints
 from exactfs.households.layouts.sources import Reading
-
-_EITHER = (
-    'If the rows are people, give `household="{}"`; if each is a household, `layout="households"`'
-)
-
-
-def as_people(body: Body, is_stated: bool) -> Body | None:
-    """Return the table with its column of households, if its rows are people."""
-    if "household" in body.columns:
-        return body
-    labelled = [i for i, name in body.unused.items() if names_households(name)]
-    if is_stated or "size" not in body.columns:
-        if len(labelled) != 1:
-            raise InputError(
-                f"{body.source.name}: which column says what household a person is in? Give "
-                '`household="NAME"`, or `size="NAME"` if each row is a household'
-            )
-        column: int | None = labelled[0]
-    else:
-        column = _by_shape(body, labelled)
-    return (
-        None if column is None else replace(body, columns={**body.columns, "household": [column]})
-    )
-
-
-def _by_shape(body: Body, labelled: list[int]) -> int | None:
-    """Among people, outcomes are 0 or 1, and a household of n is n rows that share a label."""
-    outcomes = set(body.column(body.columns["cases"][0]))
-    if "count" in body.columns or len(body.columns["size"]) > 1:
-        return None
-    if any(as_flag(cell) is None and not is_blank(cell) for cell in outcomes):
-        return None
-    sizes = [as_count(cell) or 0 for cell in body.column(body.columns["size"][0])]
-    question = None
-    for i in sorted(body.unused, key=lambda i: i not in labelled):
-        labels, name = body.column(i), body.unused[i]
-        rows, alike = Counter(labels), Counter(zip(labels, sizes, strict=True))
-        whole = [(n, size) for (label, size), n in alike.items() if label and n == rows[label]]
-        if len(rows) < len(labels) == sum(n for n, size in whole if n == size):
-            if i not in labelled:
-                sign = f"each value of {name!r} has as many rows as its size"
-                message = f"the rows of {body.source.name} are read as people, since {sign}"
-                warnings.warn(f"{message}. {_EITHER.format(name)}", stacklevel=4)
-            return i
-        # Some members may be left out, and a size may leave out the index case.
-        within = [n for n, size in whole if 1 < n <= size + 1]
-        is_likely = len(within) > 1 and 3 * sum(within) > 2 * sum(size > 1 for size in sizes)
-        if not question and (is_likely or i in labelled):
-            seen: Counter[str] = Counter()
-            for row, label in zip(body.rows, labels, strict=True):
-                if label and label in seen and not question:
-                    place = body.source.place(row)
-                    question = (
-                        f"{place}: household {label!r} comes a second time. {_EITHER.format(name)}"
-                    )
-                seen[label] += 1
-    runs = [(size, len(list(run))) for size, run in itertools.groupby(sizes)]
-    if not question and len(runs) > 3 and all(size and not n % size for size, n in runs):
-        question = (
-            f"{body.source.name}: each size n comes n times running. {_EITHER.format('NAME')}"
-        )
-    if question:
-        raise InputError(question)
-    return None
 
 
 def read_people(body: Body, named: Named, every: int | None, lists_index: bool | None) -> Reading:

@@ -77,26 +77,24 @@ def column_of_tested(body: Body) -> int | None:
         return None
     sizes, cases = (body.column(body.columns[role][0]) for role in ("size", "cases"))
     for i, name in sorted(body.unused.items(), key=lambda item: "tested" not in hints(item[1])):
-        cells = body.column(i)
-        if "some tests" not in hints(name) and (is_identifier(name) or as_count(cells[0]) is None):
+        cells, signs = body.column(i), hints(name)
+        if "some tests" not in signs and (is_identifier(name) or as_count(cells[0]) is None):
             continue
         rows = {tuple(map(as_count, row)) for row in set(zip(cases, cells, sizes, strict=True))}
         known = [(t, x, n) for t, x, n in rows if t is not None and x is not None and n is not None]
-        gaps, fits = {n - x for _, x, n in known}, all(t <= x <= n for t, x, n in known)
-        if "tested" in hints(name) and max((x for _, x, _ in known), default=0) > 1 and gaps != {0}:
+        gaps, largest = {n - x for _, x, n in known}, max((x for _, x, _ in known), default=0)
+        lies_between = gaps > {0} or bool(gaps - {0} and "some tests" in signs)
+        lies_between &= all(t <= x <= n for t, x, n in known)
+        if "tested" in signs and largest > 1 and gaps != {0}:
             return i
-        if "some tests" in hints(name) and (
-            ("untested" in hints(name) and any(x for _, x, _ in known)) or (fits and gaps - {0})
-        ):
+        if ("some tests" in signs and lies_between) or ("untested" in signs and largest):
             raise InputError(
-                f"{body.source.name}: does {name!r} show that some were not tested? Give "
-                f'their number with `tested="NAME"`, or `tested="{body.name("size")}"` if all were'
+                f"{body.source.name}: does {name!r} show that some were not tested? Give the "
+                f'number tested with `tested="NAME"`, or `tested="{body.name("size")}"` if all were'
             )
-        if fits and len(rows) > 4 and 0 in gaps and len(gaps) > 1 and "within" not in hints(name):
-            remedy = f'if it counts the tested, give `tested="{name}"`'
-            warnings.warn(
-                f"column {name!r} lies between the cases and the size; {remedy}", stacklevel=4
-            )
+        if lies_between and len(rows) > 4 and "within" not in signs:
+            sign = f"column {name!r} lies between the cases and the size"
+            warnings.warn(f'{sign}; if it counts the tested, give `tested="{name}"`', stacklevel=4)
     return None
 
 
@@ -147,15 +145,18 @@ def question_overall(source: Source, found: Found, layout: str | None) -> None:
         levels: Counter[str] = Counter()
         for record in records:
             levels[record.cells[i]] += record.households or 0
-        level, most = levels.most_common(1)[0] if levels else ("", 0)
-        if len(levels) < 3 or not total / 3 < most < 2 * total / 3:
+        commonest = [level for level, _ in levels.most_common(2)]
+        level = max(commonest, key=lambda x: "overall" in hints(x), default="")
+        if len(levels) < 2 or not total / 3 < levels[level] < 2 * total / 3:
             continue
         excess: Counter[object] = Counter()
         for record in records:
             excess[record.parts] += (record.households or 0) * (
                 1 if record.cells[i] == level else -1
             )
-        if "overall" in hints(level) or (len(excess) > 1 and not any(excess.values())):
+        # The label allows for slips in the sums. It is no proof alone: "all" may be vaccinated.
+        is_near = "overall" in hints(level) and 10 * sum(map(abs, excess.values())) < total
+        if is_near or (len(levels) > 2 and len(excess) > 1 and not any(excess.values())):
             sign = f"{source.name}: the rows whose {name!r} is {level!r} seem to sum the others"
             if layout is None:
                 raise InputError(

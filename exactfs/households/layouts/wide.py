@@ -22,6 +22,7 @@ from exactfs.households.layouts.sources import (
     cells_under,
     is_remark,
     is_totals_row,
+    listed,
     numbers_rows,
 )
 
@@ -30,14 +31,15 @@ def is_wide_header(row: Row) -> bool:
     """Whether a row is distinct numbers that head columns, beside a corner that is no number."""
     numbers = [number for cell in row.cells if (number := label_number(cell)) is not None]
     has_corner = any(meaning(cell) for cell in row.cells if label_number(cell) is None)
-    # Names such as j1, j2, n1, n2 belong to columns of their own kind.
-    if (
-        any(re.fullmatch("[A-Za-z]+[0-9]", x) and label_number(x) is None for x in row.cells[1:])
-        and not has_corner
-    ):
-        return False
-    has_room = has_corner or (len(numbers) > 1 and label_number(row.cells[0]) is None)
-    return has_room and len(set(numbers)) == len(numbers) > 0 and not row.is_comment
+    others = [cell for cell in row.cells[1:] if label_number(cell) is None]
+    # Beside names such as j1 and j2, n1 and n2 are no labels.
+    has_codes = any(re.fullmatch("[A-Za-z]+[0-9]", cell) for cell in others)
+    is_bare = (
+        len(numbers) > max(1, len(set(others)) - 5)
+        and label_number(row.cells[0]) is None
+        and not has_codes
+    )
+    return (has_corner or is_bare) and len(set(numbers)) == len(numbers) > 0 and not row.is_comment
 
 
 def read_wide(source: Source, start: int, layout: str | None) -> Found:
@@ -114,7 +116,7 @@ def _stub(source: Source, header: Row, rows: list[Row]) -> tuple[int, list[int]]
     said = [i for i in numeric if _roles([names[i]]) & {"size", "cases"}]
     numeric = said if len(said) == 1 and all(i <= said[0] for i in numeric) else numeric
     if len(numeric) != 1:
-        shown = " and ".join(repr(names[i]) for i in numeric) or "none"
+        shown = listed([repr(names[i]) for i in numeric], " and ") or "none"
         raise InputError(
             f"{source.place(header)}: a wide table has one column that labels its rows, and the "
             f"others are headed by whole numbers; here the labels could be {shown}"
