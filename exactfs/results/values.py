@@ -12,6 +12,7 @@ from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.signs import proven_sign
 from exactfs.arithmetic.text import quote
+from exactfs.arithmetic.unknowns import unknowns_in
 from exactfs.arithmetic.values import Value
 from exactfs.errors import PrecisionError, UnknownValueError
 
@@ -47,7 +48,7 @@ def is_below(left: Value, right: Value) -> bool:
     left, right = alike([left, right])
     if not isinstance(left, sympy.Expr):
         return bool(left < right)
-    if (left - right).free_symbols:
+    if unknowns_in(left - right):
         raise UnknownValueError(
             f"{quote(left)} and {quote(right)} cannot be ordered; give the symbols values with subs"
         )
@@ -75,7 +76,7 @@ def magnitude(value: Value) -> Value:
     """The absolute value. That of a constant formula has no Abs left in it."""
     if not isinstance(value, sympy.Expr):
         return abs(value)
-    if value.free_symbols:
+    if unknowns_in(value):
         neat = tidy(value)
         return sympy.Abs(neat, evaluate=False) if neat != 0 else sympy.S.Zero
     return _sign(value) * value
@@ -87,7 +88,7 @@ def largest(values: Sequence[Value]) -> Value:
         bounds = list(map(enclose, values))
         ends = max(each.lower for each in bounds), max(each.upper for each in bounds)
         return Enclosure(*ends, values[0].digits)
-    if any(getattr(value, "free_symbols", None) for value in values):
+    if any(isinstance(value, sympy.Expr) and unknowns_in(value) for value in values):
         return sympy.Max(*values, evaluate=False)
     best = values[0]
     for value in values[1:]:
