@@ -106,6 +106,7 @@ def test_a_law_of_the_survivors_is_not_taken_for_that_of_their_mean():
         verify.poisson_limit(SEVERE, SIZES, SEVERE.severe_outbreak().law(3))
 
 
+@pytest.mark.slow
 def test_a_mixing_law_in_floats_is_no_conflict():
     model = fs.collective(n=100, q="(4/n)**(k/(n + 1)) * (1 - 1/n + 2**(-k)/n)")
     weights = [math.exp(-1) / math.factorial(j) for j in range(1, 18)]

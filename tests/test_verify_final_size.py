@@ -120,9 +120,8 @@ def test_progeny_equation():
     assert (report.verdict, report.witness["t"]) == ("refuted", 3)
 
 
-@pytest.mark.parametrize(
-    "sizes", [(250, 500, 1000, 2000), pytest.param((100, 400, 1600), marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("sizes", [(250, 500, 1000, 2000), (100, 400, 1600)])
 def test_normal_limit(sizes):
     variance = SIR.major_outbreak().variance()
     assert verify.gaussian_limit(SIR, sizes, variance).verdict == "supported"

@@ -103,6 +103,13 @@ def test_agreement_that_algebra_cannot_show_is_no_proof():
     assert verify.generation_identity(ONE_GROUP, claim=PGF * hidden_one).verdict == "undecided"
 
 
+@pytest.mark.parametrize(
+    "check", [verify.final_size_limit, verify.removal_moments, verify.progeny_equation]
+)
+def test_an_absurd_cut_is_refused_before_any_work(check):
+    assert "a smaller upto=" in check(ONE_GROUP, 10**6, "1").shown
+
+
 def test_too_large_a_model_is_undecided():
     assert verify.removal_martingale(fs.sir(n=400, rate=2), seconds="1/5").verdict == "undecided"
 

@@ -141,6 +141,13 @@ def test_a_check_that_never_ends_is_undecided():
     assert "seconds=" in report.shown
 
 
+def test_a_long_check_counts_its_seconds(monkeypatch, capsys):
+    monkeypatch.setattr("exactfs.progress._someone_is_watching", lambda: True)
+    monkeypatch.setattr("exactfs.progress.DELAY_SECONDS", 0)
+    sequence_limit(spin, 0, seconds="1/10")
+    assert "Checking" in capsys.readouterr().err
+
+
 def test_time_limits_nest_and_work_in_any_thread():
     outcomes = []
 

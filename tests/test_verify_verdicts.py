@@ -47,6 +47,12 @@ PROVED = {
         fs.reed_frost(n=1, p="1 - exp(-r)"), "exp(-abs(r))", "1 - exp(-r)"
     ),
     "ĝ inside the model": lambda: verify.escape_limit(SHIFTED, "1/(1 + abs(r - 1)*(1 - z))"),
+    "a range for large n": lambda: verify.threshold(MARKOV.subs(r="r + 100/n"), "abs(r)"),
+    "a law of a generation": lambda: verify.generation_identity(ONE, claim=fs.Binomial(1, p)),
+    "a law of the period": lambda: verify.wald_identity(UNIFORM.resize(2), fs.Uniform(0, 2)),
+    "sizes left out": lambda: verify.chain_identity(
+        fs.sampling(n=3, contacts=1), claim={1: "1/3", 2: "4/9", 3: "2/9"}
+    ),
     "R": lambda: verify.threshold(MARKOV, "r"),
     "R of two groups": lambda: verify.threshold(two([[0, "a"], ["b", 0]]), "sqrt(a*b)/2"),
     "R of any two groups": lambda: verify.threshold(two([["a", "b"], ["c", "d"]])),
@@ -82,6 +88,7 @@ REFUTED = {
     "a long list": lambda: verify.final_size_limit(
         MARKOV.subs(r=2), claim=["1/3", "2/27", "8/243", "40/2187", "1/100"]
     ),
+    "a lone entry": lambda: verify.final_size_limit(two(2), claim={(0, 0): "1/3", (2, 0): "1/2"}),
     "a polynomial": lambda: law_of_one(ONE, "1 - p", "p + (p - 1/2)*(p - 1/7)*(p - 10/11)"),
     "a narrow range": lambda: law_of_one(fs.reed_frost(n=1, p="1000*(x - 5)"), "1/2", "1/2"),
     "irrational ends": lambda: law_of_one(fs.reed_frost(n=1, p="1000*(x^2 - 5)"), "1/2", "1/2"),
@@ -119,6 +126,7 @@ SUPPORTED = {
     "an array": lambda: verify.final_size_limit(MARKOV.subs(r=2), 1, np.float32([1 / 3, 2 / 27])),
     "in the sequence": lambda: verify.sequence_limit("0.3333333333333333 + 1/n", "1/3"),
     "a wave that dies": lambda: verify.sequence_limit(lambda n: (-1) ** n / n, 0),
+    "a slow but known limit": lambda: verify.bernstein_limit("x^(1/3)"),
     "dense sizes": lambda: verify.sequence_limit({n: Fraction(1, n) for n in range(1, 300)}, 0),
     "a balanced period": lambda: verify.growth_limit(two([[0, 4], [4, 0]], (1, 1))),
     "a calibrated R": lambda: verify.threshold(

@@ -77,6 +77,7 @@ class Cap(Enum):
     # Checks.
     POLYNOMIAL_DEGREE = 5000, "as the degree of a polynomial whose roots or sign are sought"
     CHECKED_POINTS = 2_000_000, "values of k in a check"
+    CHECKED_OUTCOMES = 2000, "outcomes in a check of an identity or of a limit law"
 
     # Households.
     TOWN_HOUSEHOLD = 100, "members of a household in a population of households"

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import sympy
 
+from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import as_tuple
+from exactfs.arithmetic.large_n import known_limit
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError
 from exactfs.laws import Law
@@ -47,6 +49,19 @@ def conditions(model: Epidemic, of_own_q: bool = True) -> list[Condition]:
     # Of two conditions on one formula, the strict one comes last and is kept.
     unique = {x.formula: x for x in sorted(found, key=lambda x: x.is_strict)}
     return [each for each in unique.values() if each.formula.free_symbols]
+
+
+def demands_for_large_n(model: Epidemic) -> list[sympy.Expr]:
+    """List the leading terms in n of the conditions. A model needs them to be positive, or 0.
+
+    >>> demands_for_large_n(fs.sir(n=10, rate="r + 100/n"))
+    [r]
+    """
+    found = []
+    for formula in (each.formula for each in _of_model(model) if each.formula.has(symbols.n)):
+        limits = (known_limit(formula * symbols.n**order) for order in (0, 1, -1))
+        found.append(next((x for x in limits if x is not None and x != 0), sympy.S.One))
+    return [each for each in dict.fromkeys(found) if each.free_symbols]
 
 
 def model_at(model: Epidemic, point: Mapping[sympy.Symbol, sympy.Expr]) -> Epidemic | None:

@@ -146,7 +146,7 @@ class Claim:
                 warnings.simplefilter(
                     "ignore", LimitWarning
                 )  # It is about one n, and n varies here.
-                return within(limit, work)
+                return within(limit, work, "Checking, in seconds")
         except (TooLargeError, PrecisionError) as error:
             return self.report("undecided", f"Nothing was shown: {error}.")
 

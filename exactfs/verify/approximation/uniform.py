@@ -21,7 +21,7 @@ from exactfs.models.rules import Vector
 from exactfs.render.table import Table
 from exactfs.verify.conditions import model_at
 from exactfs.verify.judging.agreement import Difference, are_equal, find_difference, is_continuous
-from exactfs.verify.judging.errors import DEFAULT_RESOLUTION, Judgement, judge
+from exactfs.verify.judging.errors import Judgement, judge
 from exactfs.verify.judging.region import Region
 from exactfs.verify.report import Claim, Report
 from exactfs.verify.time_limit import attempt
@@ -93,9 +93,7 @@ class UniformLimit(ABC):
             shown = proof or "Algebra did not settle it, and numbers need a value for each symbol."
             return claim.report("proved" if proof else "undecided", shown, None, evidence)
         suprema = self.suprema(None if is_equal else claimed)
-        # Where the limit at each point is known, the errors need only show that they vanish.
-        largest = max(float(error.upper) for error in suprema.errors.values())
-        judgement = judge(suprema.errors, max(largest * is_equal, DEFAULT_RESOLUTION))
+        judgement = judge(suprema.errors, is_identified=is_equal)
         if proof:
             judgement = judgement.beside_proof(proof)
         elif not all(map(is_continuous, (*claimed, *(limits or ())))):

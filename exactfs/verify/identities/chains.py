@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import sympy
 
 from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.values import Value
 from exactfs.epidemic import Epidemic
+from exactfs.final_size.cost import count_outcomes
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.verify.annotations import LawLike, Outcome
@@ -18,7 +20,7 @@ from exactfs.verify.claims import (
     read_values,
     require_model,
 )
-from exactfs.verify.judging.equality import Equation, identity_report
+from exactfs.verify.judging.equality import Equation, compare, identity_report
 from exactfs.verify.judging.rounded import as_formula
 from exactfs.verify.mechanism import require_sound_q
 from exactfs.verify.report import DEFAULT_SECONDS, Report
@@ -72,10 +74,11 @@ def chain_identity(
     subject = claim_about(model, title, statement, reach, *population_of(model))
 
     def work() -> Report:
+        Cap.CHECKED_OUTCOMES.require(count_outcomes(window), "upto=", "a smaller n")
         outcomes = [t if model.population.is_joint else t[0] for t in window.outcomes]
         listed = listed_outcomes(claim, outcomes[0])
         impossible = [t for t in listed if not _is_possible(t, model)]
-        own = {} if claim is None else read_values(claim, outcomes + impossible, model.free_symbols)
+        own = {} if claim is None else _read_law(claim, outcomes + impossible, listed, model)
 
         def equations(model: Epidemic) -> Iterator[Equation]:
             require_sound_q(model)
@@ -90,6 +93,17 @@ def chain_identity(
         return identity_report(subject, columns, equations, shown)
 
     return subject.settle(work, seconds)
+
+
+def _read_law(
+    claim: object, outcomes: list[Outcome], listed: list[Outcome], model: Epidemic
+) -> dict[Outcome, Value]:
+    """Entries that already sum to 1 leave 0 for the outcomes that they omit."""
+    if listed and set(outcomes) - set(listed):
+        given = read_values(claim, listed, model.free_symbols)
+        if compare(_sum(list(given.values())), 1).is_equal:
+            return {t: given.get(t, 0) for t in outcomes}
+    return read_values(claim, outcomes, model.free_symbols)
 
 
 def _is_possible(outcome: Outcome, model: Epidemic) -> bool:

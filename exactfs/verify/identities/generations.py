@@ -14,6 +14,7 @@ from exactfs.arithmetic.values import Value
 from exactfs.course.restart import read_by_kind
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
+from exactfs.laws import Law
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import below
@@ -70,6 +71,8 @@ def generation_identity(
         raise InputError("with a symbol for m, leave S at n, or give infectives= a number")
     counts = model.population.initial if is_any_m else read_by_kind(model, state[1], "infectives")
     z = variables_for(symbols.z, model.m)
+    if isinstance(claim, Law) and not claim.is_vector and len(z) == 1:
+        claim = claim.pgf(z[0])
     own = None if claim is None else read_about(model, z, claim)
     left = Math("E[z^I' | S, I] =", r"E[z^{I'} \mid S, I] =")
     right = Math(

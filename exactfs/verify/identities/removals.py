@@ -7,6 +7,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.substitute import substitute
@@ -86,6 +87,7 @@ def removal_moments(
                 return model.removal_moment(_as_given(model, t), _as_given(model, k))
             return claimed_at(own, variables, (*t, *k))
 
+        Cap.CHECKED_OUTCOMES.require(math.comb(last + len(sizes), last), "a smaller upto=")
         require_sound_q(model)
         for t in region((last,) * len(sizes), last):
             law = model.removal_chain(_as_given(model, t))

@@ -10,11 +10,12 @@ from exactfs import symbols
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.formulas import Formula, FormulaField
-from exactfs.arithmetic.inputs import as_tuple, refusal
+from exactfs.arithmetic.inputs import as_list, as_tuple, refusal
 from exactfs.arithmetic.substitute import substitute
 from exactfs.course.periods import Periods, Tilted
 from exactfs.epidemic import Epidemic
 from exactfs.final_size.exact import METHODS, exact_final_size
+from exactfs.laws import Law
 from exactfs.models.window import Window
 from exactfs.render.cells import Math, Phrase
 from exactfs.solvers.weights import Point, shifted
@@ -38,7 +39,7 @@ def wald_identity(
 
     Args:
         model: The epidemic.
-        claim: Your own φ: a formula in theta, or one for each group or type.
+        claim: Your own φ: a formula in theta or the law of a period, or one for each group or type.
         seconds: The processor time after which the verdict is "undecided".
 
     Returns:
@@ -60,7 +61,8 @@ def wald_identity(
         nobody = dict.fromkeys(population.per_group(symbols.k), 0)
         phi = [substitute(periods.transform(j, theta), nobody) for j in range(population.kinds)]
     else:
-        phi = list(read_formulas(model, claim, [theta]))
+        given = [x.laplace(theta) if isinstance(x, Law) else x for x in as_list(claim) or [claim]]
+        phi = list(read_formulas(model, given if as_list(claim) else given[0], [theta]))
     if 0 in phi:
         raise refusal("claim", claim, "a Laplace transform is never 0")
     statement = Phrase(

@@ -135,7 +135,9 @@ class Judgement:
 def judge(
     by_size: Mapping[int, Value],
     resolution: float | None = DEFAULT_RESOLUTION,
+    *,
     is_binding: bool = False,
+    is_identified: bool = False,
 ) -> Judgement:
     """Tell whether errors tend to 0, by their extrapolated limit.
 
@@ -148,6 +150,7 @@ def judge(
         resolution: The largest uncertainty that will do. With None, it is enough that the
             extrapolation is steadier than the errors themselves.
         is_binding: Whether the resolution holds even if a rounded claim is itself coarser.
+        is_identified: Whether algebra has found the limit, so that the errors need only vanish.
     """
     errors = {size: enclose(error) for size, error in by_size.items()}
     found = Judgement("undecided", "", tuple(errors), tuple(errors.values()))
@@ -167,10 +170,13 @@ def judge(
     limit = extrapolate(sizes, values) if order is not None and order > 0 else last_value(values)
     if resolution is None:
         resolution = max(DEFAULT_RESOLUTION, float(abs(values[-1] - values[-3]).lower))
+    if is_identified:
+        resolution = max(resolution, *(float(abs(value).upper) for value in values))
     if not is_binding:
         resolution = max(resolution, 10 * float(values[-1].width))
     verdict, finding = _verdict(limit, resolution, sizes)
-    if order is not None and order < _SLOW and limit.uncertainty > DEFAULT_RESOLUTION:
+    is_slow = order is not None and order < _SLOW and limit.uncertainty > DEFAULT_RESOLUTION
+    if is_slow and not (is_identified and verdict == "supported"):
         verdict, finding = "undecided", "but they settle too slowly for that to be trusted"
     value = f"{float(limit.value):.3g} ± {limit.uncertainty:.1g}"
     reason = f"The errors up to n = {sizes[-1]:,} extrapolate to {value} (an estimate), {finding}."

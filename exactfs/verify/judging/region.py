@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from exactfs import symbols
 from exactfs.analysis.chart import gaps, marks
@@ -20,7 +21,7 @@ from exactfs.arithmetic.unknowns import UnknownFunction, has_unknown_function
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError
 from exactfs.render.cells import Math, Phrase
-from exactfs.verify.conditions import conditions, model_at
+from exactfs.verify.conditions import conditions, demands_for_large_n, model_at
 from exactfs.verify.cube.surface import KINKS
 from exactfs.verify.judging.cells import Cell, by_cases, is_quotient, vanishes
 
@@ -60,22 +61,26 @@ class Region:
 
     @cached_property
     def _demands(self) -> list[sympy.Expr]:
-        """What is positive inside. Where the size is a symbol, it counts as large."""
+        """What is positive inside, both at the model's own n and for large n."""
         if not self.model or not self.parameters:
             return []
         total = self.model.population.total
         found = conditions(self.model, of_own_q=total.is_Integer and total <= _FEW_PEOPLE)
-        known = (each.formula for each in found if not has_unknown_function(each.formula))
-        parts = (formula.as_independent(symbols.n, as_Add=False) for formula in known)
-        return [rest for rest, size in parts if size.as_base_exp()[0] in (1, symbols.n)]
+        own = [x.formula for x in found if not x.formula.has(symbols.n, AppliedUndef)]
+        both = [*own, *demands_for_large_n(self.model)]
+        # Parameters that serve only at a small n have no limits, but they have identities.
+        return both if both == own or self._inside(both) else own
 
-    @cached_property
-    def _cells(self) -> list[Cell]:
+    def _inside(self, demands: list[sympy.Expr]) -> list[Cell]:
         cells = [Cell.whole(self.parameters, self._counts)]
-        for demand in self._demands:
+        for demand in demands:
             found = by_cases(cells, partial(_is_positive, demand))
             cells = [cell for cell, is_inside in found if is_inside is not False]
         return cells
+
+    @cached_property
+    def _cells(self) -> list[Cell]:
+        return self._inside(self._demands)
 
     def _cells_with(self, others: Collection[sympy.Symbol]) -> list[Cell]:
         """The cells, with the further symbols of a formula."""

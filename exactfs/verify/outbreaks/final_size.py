@@ -1,7 +1,7 @@
 """The final size tends in law to the total progeny of the branching limit."""
 
 import functools
-import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.formulas import tidy
@@ -70,7 +71,7 @@ def final_size_limit(
 
     Args:
         model: The epidemic.
-        upto: The most cases that are checked: by default 3, or as many as a claimed list has.
+        upto: The most cases that are checked: by default 3, or all that a claimed list has.
         claim: Your own limit: a `BranchingProcess`, a distribution, a law, a list or mapping of
             probabilities, a function of the size, or a formula in the size `fs.k` (k1, k2, ...).
         total: Check the total over the groups or types.
@@ -91,21 +92,28 @@ def final_size_limit(
     require_model(model)
     is_joint = model.population.is_joint and not total
     listed = listed_outcomes(claim, (0,) * model.population.kinds if is_joint else 0)
-    last = _reach(listed) if upto is None else read_count(upto, "upto")
+    reach = max((sum(as_tuple(t)) for t in listed), default=_USUAL_CASES)
+    last = reach if upto is None else read_count(upto, "upto")
+    kinds = model.population.kinds if is_joint else 1
+    count = math.comb(last + kinds, kinds)
+    is_partial = upto is None and 0 < len(listed) < count
     patience = read_seconds(seconds)
     usual = [whole_sizes(model, [100])[0] * 10**power for power in range(8)]
     shown_sizes = read_sizes(usual if sizes is None else sizes)
     source = model.branching() if claim is None else claim
     limit = Math("P(T = t)", "P(T = t)") if claim is None else "the claimed probability"
     left = Math("lim P(T_n = t) = ", r"\lim_{n \to \infty} P(T_n = t) =")
-    scope = f"t with {cases_text(last)}", setting("m", model.arguments["m"])
+    cut = f"t in {', '.join(map(str, listed))}" if is_partial else f"t with {cases_text(last)}"
+    scope = cut, setting("m", model.arguments["m"])
     subject = claim_about(model, _TITLE, Phrase(left, limit), *scope)
 
     def work() -> Report:
         if claim is None:
             require_sound_limit(model)
-        counts = monomials(model.population.kinds if is_joint else 1, last)
-        outcomes: list[Outcome] = [t if is_joint else t[0] for t in counts]
+        Cap.CHECKED_OUTCOMES.require(count, "a smaller upto=")
+        outcomes = (
+            listed if is_partial else [t if is_joint else t[0] for t in monomials(kinds, last)]
+        )
         limits = _claimed_limits(model, source, outcomes, last, total)
         try:
             require_sound_q(model)
@@ -115,19 +123,11 @@ def final_size_limit(
         comparison = _Comparison(model, last, total, limits)
         report = comparison.report(subject, series, shown_sizes, sizes is not None)
         if set(listed) - set(outcomes):
-            note = f"The claim's values for more than {last} cases were not checked."
+            note = "The claim's values beyond upto were not checked."
             return replace(report, shown=f"{report.shown} {note}")
         return report
 
     return subject.settle(work, seconds)
-
-
-def _reach(listed: Sequence[Outcome]) -> int:
-    """The most cases up to which a claim lists every outcome."""
-    if not listed:
-        return _USUAL_CASES
-    known, kinds = set(map(as_tuple, listed)), len(as_tuple(listed[0]))
-    return next(t for t in itertools.count() if not known.issuperset(monomials(kinds, t + 1)))
 
 
 def _claimed_limits(
@@ -187,7 +187,8 @@ class _Comparison:
 
     def equations(self, model: Epidemic) -> list[Equation]:
         found = series_in_n(model, self.last, self.total).items()
-        return [Equation((t,), x.limit, self.limits[t]) for t, x in found if x.limit is not None]
+        known = {t: x.limit for t, x in found if x.limit is not None and t in self.limits}
+        return [Equation((t,), limit, self.limits[t]) for t, limit in known.items()]
 
     def report(
         self,
@@ -217,7 +218,7 @@ class _Comparison:
                 "Each P(T_n = t) was found with n a symbol, and its limit equals the claimed "
                 "probability exactly. This is no proof for larger t."
             )
-            if any(judge(_column(errors, t)).verdict == "unsupported" for t in found):
+            if any(judge(_column(errors, t)).verdict == "unsupported" for t in self.limits):
                 shown = "Algebra gives the claimed limits, but the certified errors do not vanish."
                 return subject.report("undecided", shown, table, evidence)
             return subject.report("proved", shown, table, evidence)

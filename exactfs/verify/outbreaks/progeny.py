@@ -1,11 +1,13 @@
 """The equation for the generating functions ψ of the total progeny."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import sympy
 
 from exactfs.annotations import Count, Parameter
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.inputs import as_tuple, read_count
 from exactfs.arithmetic.series import monomials
@@ -90,6 +92,7 @@ def _equations(
     psi: Sequence[sympy.Symbol],
     sides: Sequence[sympy.Expr],
 ) -> Iterator[Equation]:
+    Cap.CHECKED_OUTCOMES.require(math.comb(last + len(z), last), "a smaller upto=")
     require_sound_q(model)
     require_sound_limit(model)
     coefficients = Expressions(last)
