@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 import exactfs as fs
-from exactfs.results.result import Result
+from exactfs.results.result import Result, SummarisedResult
 
 
 def results_of(rate):
@@ -60,3 +60,17 @@ def test_subs_gives_the_result_of_the_model_with_those_values(cls):
     assert {symbol.name for symbol in symbolic.free_symbols} == {"r"}
     tables = (x.table(digits=6).render("csv") for x in (symbolic.subs(r=2), results_of(2)[cls]()))
     assert next(tables) == next(tables)
+
+
+def test_a_table_names_the_quantities_that_are_too_large():
+    class Partial(SummarisedResult):
+        def _caption(self):
+            return "Some quantities."
+
+        def _quantities(self):
+            law = fs.sir(n=2, rate=1).final_size()
+            return {"mean": lambda digits: law.mean(), "vast": lambda digits: law.moment(10**12)}
+
+    table = Partial().table()
+    assert [name for name, _ in table.rows] == ["mean"]
+    assert "Too large to compute: vast." in table.caption

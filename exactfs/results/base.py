@@ -531,7 +531,8 @@ class BaseDistribution(Result, Generic[Outcome]):
         first, second = ((law.upto, law.error_bound, law.outcomes) for law in (self, other))
         if first != second:
             return False
-        mine, theirs = self.masses, other.masses
+        mine: Masses = self.masses
+        theirs: Masses = other.masses
         positions = sorted({*mine.carriers(), *theirs.carriers()})
         return all(values.are_equal(mine.value(i), theirs.value(i)) for i in positions)
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Set
-from contextlib import suppress
 from typing import Protocol, Self, TypeAlias, TypedDict, Unpack
 
 import sympy
@@ -10,7 +9,7 @@ import sympy
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import read_count, read_substitution
 from exactfs.arithmetic.rounding import Notation
-from exactfs.errors import ExactFSError
+from exactfs.errors import ExactFSError, TooLargeError
 from exactfs.render.abbreviation import Complement
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
@@ -149,8 +148,13 @@ class SummarisedResult(Result):
         Returns:
             A `Table` with the columns "quantity" and "value".
         """
-        proved, rows = digits_to_prove(options), []
+        proved, rows, refused = digits_to_prove(options), [], []
         for name, quantity in self._quantities().items():
-            with suppress(ExactFSError):
+            try:
                 rows.append((name, quantity(digits=None if self.free_symbols else proved)))
-        return Table(["quantity", "value"], rows, **captioned(options, self._caption()))
+            except TooLargeError:
+                refused.append(name)
+            except ExactFSError:
+                continue  # It does not exist.
+        table = Table(["quantity", "value"], rows, **captioned(options, self._caption()))
+        return table.noted(f"Too large to compute: {', '.join(refused)}.") if refused else table
