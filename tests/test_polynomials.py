@@ -151,3 +151,9 @@ def test_the_expansion_counts_types():
     law = model.final_size(method="generations")
     assert same(model.gontcharoff_expansion().final_size_pgf(1), law.pgf())
     assert same(model.gontcharoff_expansion(total=True).final_size_pgf(), law.total().pgf())
+
+
+def test_a_closed_form_with_shifts_agrees_with_the_sum():
+    f, where = "x^4 * exp(-x/3) + x^3 * 2^x", {"at": "2/7", "d": "1/5", "c": "3/4"}
+    closed = fs.bernstein(f, fs.n, **where).subs(fs.n, 6)
+    assert fs.to_decimal(closed, 25) == str(fs.bernstein(f, 6, digits=25, **where))

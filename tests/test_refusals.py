@@ -76,6 +76,15 @@ def test_each_remedy_for_a_final_size_works(build, keywords):
         follow(remedy, model, keywords)
 
 
+def test_the_remedies_for_a_mean_severity_work():
+    model = fs.sir(n=10_000, rate=2, period=fs.Gamma("3/2"))
+    with pytest.raises(fs.TooLargeError, match=r"final_size\(tolerance=1e-7\).*simulate.*given="):
+        model.severity(digits=6).mean()
+    runs = model.simulate(400, seed=1).severities
+    assert runs.mean() == pytest.approx(float(1 + model.final_size(tolerance=1e-7).mean()), rel=0.2)
+    assert 0 < model.severity(digits=6).mean(given=1) < 2
+
+
 def test_nothing_is_promised_where_nothing_would_work():
     assert remedies_for(fs.reed_frost(n=10**13, p="1/2"), {"upto": 2}) == ["a smaller model"]
 
@@ -92,6 +101,7 @@ fs.sir(n=3, rate="(exp(1)+sqrt(2)+log(2)+log(3))^5000").final_size()
 fs.sir(n=3, rate="*".join(f"(a{i}+b{i})" for i in range(60))).final_size()
 fs.sir(n=3, rate="r", period=fs.Gamma(10**12)).final_size()
 fs.sir(n=3, rate="9^9^9")
+fs.sir(n=6, rate=2, period=fs.Gamma(10**6)).next_generation(4, 2)
 fs.sir(n=400, m=sympy.Symbol("m"), rate=2).final_size()
 fs.sir(n=3, rate=range(10**9))
 fs.sir(n=[1] * 10000, m=[1] * 10000, rate=2)

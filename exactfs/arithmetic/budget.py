@@ -61,7 +61,8 @@ DEFAULT_BUDGET = Budget()
 
 def exact_steps(operations: int, digits: int = 0) -> int:
     """The price of operations in Python on fractions or formulas of so many digits."""
-    return _python_steps(operations, digits // 60)
+    # On fractions as long as this, nearly all the time goes to the gcd.
+    return _python_steps(operations, digits // 60) * (8 if digits > 10**6 else 1)
 
 
 def ball_steps(operations: int, bits: int) -> int:

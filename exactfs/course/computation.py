@@ -93,7 +93,8 @@ def require_affordable(window: Window, work: Work, accuracy: Accuracy) -> None:
     everyone = max(window.depth + count_initial(window), 1)
     degree = everyone if work.degree is None else work.degree
     accuracy.require_operations(
-        work.operations,
+        # However short the chain is, each outcome takes a few powers and products.
+        max(work.operations, 4 * count_outcomes(window)),
         work.remedy,
         length=lambda: rounds.digits() * degree // everyone,
         loss=rounds.lost_bits(),

@@ -54,7 +54,7 @@ def _remedies(window: Window, accuracy: Accuracy, is_default_method: bool) -> It
     quick = replace(accuracy, budget=Budget(min(accuracy.budget.steps, _QUICK_STEPS)))
     cuts = (t for t in _CUTS if t < window.depth and _is_affordable(replace(window, upto=t), quick))
     if cut := next(cuts, None):
-        yield f"upto={cut} for the small outbreaks alone{plain}"
+        yield f"final_size(upto={cut}) for the small outbreaks alone{plain}"
 
 
 def _suits_tolerance(window: Window) -> bool:

@@ -17,7 +17,14 @@ from exactfs.annotations import Count, Parameter, VectorLike
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.budget import ball_steps, exact_steps
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import Exact, as_mpq, as_sympy, bit_size, plain_if_rational
+from exactfs.arithmetic.convert import (
+    Exact,
+    as_mpq,
+    as_sympy,
+    bit_size,
+    plain_if_rational,
+    rational_sum,
+)
 from exactfs.arithmetic.evaluate import ball, ball_function
 from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.inputs import read_number, read_size, read_vector, refusal
@@ -212,6 +219,8 @@ def _exact(f: sympy.Expr | Callable[..., object], names: Vector, axes: Sequence[
     for places in track(indices, "Bernstein polynomial", _terms(axes)):
         factors = (weight(k) for weight, (k, _) in zip(weights, places, strict=True))
         terms.append(sympy.Mul(as_sympy(function(*(node for _, node in places))), *factors))
+    if all(term.is_Rational for term in terms):  # sympy's gcd takes quadratic time.
+        return rational_sum(map(as_mpq, track(terms, "Summing")))
     return plain_if_rational(guarded(sympy.Add(*terms)))
 
 

@@ -238,7 +238,8 @@ def require_affordable(top: Point, point: Vector = (), digits: int = 0) -> None:
     powers = math.prod(k + 1 for k in top) if any(x.free_symbols for x in point) else 1
     steps = exact_steps(products, digits // 8)
     numbers = "numbers in at=" if powers > 1 and steps <= Cap.POLYNOMIAL_STEPS.most else ""
-    Cap.POLYNOMIAL_STEPS.require(steps * (powers // 3 + 1), numbers, "a lower degree")
+    remedy = "a lower degree, which in a model is n"
+    Cap.POLYNOMIAL_STEPS.require(steps * (powers // 3 + 1), numbers, remedy)
 
 
 def _read_nodes(nodes: object, count: int) -> Callable[[Point], Vector]:
