@@ -2,7 +2,7 @@
 
 The law of that total is the convolution of the households' laws. Each end of the interval is the
 rate at which one tail has probability (1 − level)/2, as in Clopper and Pearson's interval for a
-binomial, so the coverage is at least the level. See van der Goot et al. (2005).
+binomial, so the coverage is at least the level.
 """
 
 import math

@@ -31,7 +31,7 @@ LARGEST_LOG_RATE = 600.0
 
 # On an octave, 1 − φ is interpolated at so many Chebyshev points. It is analytic for Re s > 0, and
 # there at most 10 times its least value on the octave, so the relative error is below 10·5.8^−23
-# (Trefethen 2013, Theorem 8.2). The second figure covers that and the rounding of the series.
+# by Bernstein's theorem. The second figure adds an allowance for the rounding of the series.
 _NODES, _INTERPOLATION_ERROR = 24, 64 * UNIT
 # A smaller φ would lose its relative accuracy, so it is taken from balls, point by point.
 _LEAST_INTERPOLATED = 1e-3
