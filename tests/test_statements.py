@@ -87,6 +87,8 @@ def test_roots_that_cannot_be_listed_are_refused():
         fs.roots("(x + 1)^2 = x^2 + 2*x + 1", LINE)
     with pytest.raises(fs.InputError, match="a and b"):
         fs.roots("a - b", QUADRANT)
+    with pytest.raises(fs.TooLargeError, match="fewer digits"):
+        fs.roots("exp(x) = 2*x + 3", POSITIVE, digits=10**6)
     with pytest.raises(fs.TooLargeError, match="degree"):
         fs.roots("x^9000 - x - 1", LINE)
 
@@ -273,6 +275,7 @@ def test_a_count_rises_by_whole_steps():
         (lambda: inequality(mpq(1, 2) < 1), "truth value"),
         (lambda: inequality("sqrt(x) >= sqrt(x)", LINE), "not real at x = -1"),
         (lambda: inequality(sympy.Symbol("x", positive=True) > 1, LINE), "assumptions"),
+        (lambda: increasing("x", "x", 2.5), "map each symbol"),
         (lambda: increasing("x", "y", LINE), "the symbols here are: x"),
         (lambda: increasing(fs.reed_frost(n=3, p="p"), "p", {"p": (0, 2)}), "leaves the model"),
         (lambda: stochastic_order(VARIABLE, 3, RATES), "give a model"),

@@ -16,6 +16,7 @@ from exactfs.arithmetic.convert import Exact, as_ball, as_sympy, bit_size, end_p
 from exactfs.arithmetic.enclosure import GUARD_DIGITS, Enclosure
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import PrecisionError
+from exactfs.progress import track
 
 # Two zeros of a transcendental formula that agree to so many bits may be one.
 _CLOSEST_BITS = 4096
@@ -70,7 +71,9 @@ def gaps(found: Sequence[Mark], interval: Range) -> list[Range]:
 
 def enclosed(root: Root, digits: int) -> Enclosure:
     """A root to some proven digits."""
-    while not (found := Enclosure(root.low, root.high, digits)).is_tight(digits + GUARD_DIGITS):
+    for _ in track(itertools.count(), "digits"):
+        if (found := Enclosure(root.low, root.high, digits)).is_tight(digits + GUARD_DIGITS):
+            break
         root.narrow()
     return found
 

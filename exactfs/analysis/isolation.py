@@ -20,6 +20,7 @@ from exactfs.analysis.ranges import End, Range
 from exactfs.analysis.spans import covering_ball
 from exactfs.arithmetic.convert import Exact, as_ball, as_fmpq, as_sympy, end_points
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, ball_sign
+from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.precision import working_precision
 from exactfs.errors import PrecisionError
 from exactfs.progress import track
@@ -140,7 +141,7 @@ def _named(polynomial: fmpz_poly, piece: Range) -> sympy.Expr | None:
     coefficients = [int(number) for number in reversed(polynomial.coeffs())]
     if polynomial.degree() == 2:
         a, b, c = coefficients
-        half_gap = sympy.sqrt(b * b - 4 * a * c) / abs(2 * a)
+        half_gap = power(b * b - 4 * a * c, sympy.S.Half) / abs(2 * a)
         return as_sympy(mpq(-b, 2 * a)) + (half_gap if index else -half_gap)
     # sympy lists the divisors of such a common factor, in search of a simpler polynomial.
     if gmpy2.gcd(*coefficients[:-1]).bit_length() > 64:

@@ -8,6 +8,7 @@ from exactfs.analysis.ranges import Over, Range, read_over
 from exactfs.analysis.relations import read_equation
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.accuracy import Accuracy
+from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError
 
@@ -52,6 +53,8 @@ def roots(
         )
     if quotient.is_zero or (not quotient.free_symbols and quotient.numerator.sign_at({}) == 0):
         raise InputError("the two sides are the same, so every value is a solution")
+    if not quotient.variables <= quotient.free_symbols:
+        Cap.SPECIAL_DIGITS.require(accuracy.proven_digits, "fewer digits")
     require_real(formula, box)
     return [
         value_of(root, accuracy)

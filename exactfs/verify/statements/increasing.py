@@ -1,6 +1,6 @@
 """That a formula, or a final size, increases with a parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import sympy
@@ -74,7 +74,8 @@ def increasing(
         return claim.settle(lambda: _of_model(claim, tails, x, box, strict), seconds)
     formula = read_formula(subject, "subject")
     # A formula may have lost its symbol by cancellation, and is then constant in it.
-    lost = {sympy.Symbol(str(x)) for x in over or () if str(x) == str(symbol)}
+    named_in_over = over if isinstance(over, Mapping) else ()
+    lost = {sympy.Symbol(str(x)) for x in named_in_over if str(x) == str(symbol)}
     names = {each.name: each for each in (*lost, *formula.free_symbols)}
     box = read_over(over, {*formula.free_symbols, *names.values()})
     x = _read_symbol(symbol, box)
