@@ -257,6 +257,18 @@ def test_a_slow_wave_or_a_slow_drift_is_not_supported():
     assert not verify.final_size_limit(MARKOV.subs(r="2 + (-1)^n"), 0, ["1/4"])
 
 
+@pytest.mark.parametrize(("height", "frequency"), [(1e-2, 1), (1e-5, 2)])
+def test_a_wave_in_log_n_is_not_supported(height, frequency):
+    def wave(n):
+        return 1 / n + height * math.sin(frequency * math.pi * math.log2(n))
+
+    assert not verify.sequence_limit(wave, 0)
+
+
+def test_a_growth_that_is_braking_is_undecided():
+    assert verify.sequence_limit(lambda n: n**3 * math.exp(-n / 2000), 0).verdict == "undecided"
+
+
 def test_the_limit_of_an_epidemic_at_the_resolution_that_its_data_reach():
     laws = {2**j: fs.sir(n=2**j, rate="1/2").final_size(tolerance=1e-9) for j in range(3, 11)}
     means = {size: law.mean() for size, law in laws.items()}

@@ -167,7 +167,8 @@ def _judged(
     target = enclose(0 if limit is None else limit, _DIGITS)
     errors = {size: value - target for size, value in values.items()}
     judgement = judge(errors, resolution, is_binding=resolution is not None)
-    return limit, judgement.unless_oscillating(terms.unasked)
+    judgement = judgement.unless_oscillating(terms.unasked)
+    return limit, judgement.unless_aliased(lambda size: terms.unasked(size) - target)
 
 
 def _guess(values: Mapping[int, Enclosure]) -> Rounded | None:

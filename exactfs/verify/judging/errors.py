@@ -95,6 +95,15 @@ class Judgement:
         reason = f"The errors oscillate for n = {_runs_text(runs)}, and the swings hardly shrink."
         return replace(found, verdict="unsupported" if is_steady else "undecided", reason=reason)
 
+    def unless_aliased(self, error_at: Callable[[int], Value]) -> "Judgement":
+        """Try three quarters of each size, since doubling sizes miss a wave in log n."""
+        if self.verdict != "supported" or len(sizes := _spaced(self.sizes)[1:]) <= _FEWEST_SIZES:
+            return self
+        other = attempt(lambda: judge({x: error_at(x) for x in (3 * size // 4 for size in sizes)}))
+        if other is None or other.resolution * _TWO_DIGITS <= max(self.resolution, _NOISE):
+            return self
+        return self.withheld(f"far less clearly at n = {', '.join(map(str, other.sizes))}")
+
     @property
     def evidence(self) -> dict[str, object]:
         """The sizes, the observed order and the extrapolated error. The last two are estimates."""
@@ -160,7 +169,8 @@ def judge(
     values = [errors[size] for size in sizes]
     orders = _step_orders(sizes, values)
     if all(order is not None and order < 1e-9 for order in orders[-2:]):
-        if all(a.upper < b.lower for a, b in itertools.pairwise(map(abs, values[-4:]))):
+        is_rising = all(a.upper < b.lower for a, b in itertools.pairwise(map(abs, values[-4:])))
+        if is_rising and not _is_braking(orders[-3:]):
             reason = f"The error grows at an undiminished pace up to n = {sizes[-1]:,}."
             return replace(found, verdict="unsupported", reason=reason)
         reason = f"Up to n = {sizes[-1]:,} the errors show no sign of settling; use larger sizes."
@@ -206,6 +216,12 @@ def _verdict(limit: Limit, resolution: float, sizes: Sequence[int]) -> tuple[Ver
             f"{resolution:.1g}; use more or larger sizes, or a coarser resolution"
         )
     return "supported", "which agrees with 0. That is evidence, and no proof"
+
+
+def _is_braking(orders: Sequence[float | None]) -> bool:
+    """Whether a growth loses its order ever faster, as that of n³·exp(−n/2000) does."""
+    known = [order for order in orders if order is not None]
+    return len(known) == 3 and known[2] - known[1] > known[1] - known[0] > DEFAULT_RESOLUTION
 
 
 def _spaced(sizes: Sequence[int]) -> Sequence[int]:
