@@ -8,21 +8,27 @@ import math
 from typing import NamedTuple
 
 import sympy
-from flint import arb
+from flint import arb, arb_poly
 from gmpy2 import mpq
 
-from exactfs.analysis.quotient import Polynomial, line_of
+from exactfs.analysis.quotient import Polynomial
 from exactfs.analysis.ranges import Range
 from exactfs.analysis.spans import covering_ball, span_by_balls
 from exactfs.arithmetic.convert import as_ball, as_mpq
+from exactfs.arithmetic.evaluate import ball, sign_of
 
 
 class _Growth(NamedTuple):
-    """The exponents in exp(rate·u) u^power (log u)^logs. As tuples they are in order of growth."""
+    """The numbers in base^u u^power (log u)^logs. The base is exact, so that ties are seen."""
 
-    rate: mpq = 0
+    base: sympy.Expr = sympy.S.One
     power: mpq = 0
     logs: mpq = 0
+
+    def times(self, other: "_Growth", count: int) -> "_Growth":
+        """The product with a power of another growth."""
+        base = self.base if other.base is sympy.S.One else self.base * other.base**count
+        return _Growth(base, self.power + count * other.power, self.logs + count * other.logs)
 
 
 def has_ruling_term(function: Polynomial, symbol: sympy.Symbol, piece: Range) -> bool:
@@ -33,10 +39,13 @@ def has_ruling_term(function: Polynomial, symbol: sympy.Symbol, piece: Range) ->
         start = piece.low if piece.high == math.inf else -piece.high
     if start < 3 or (terms := _by_growth(function, symbol, piece)) is None:
         return False
-    u, ruling = as_ball(start), max(terms)
+    rates = {base: ball(base).log() for base in {growth.base for growth in terms}}
+    # A wrong choice of the ruling term would only fail the test below.
+    u, ruling = as_ball(start), max(terms, key=lambda x: (rates[x.base].mid(), x.power, x.logs))
     margin = abs(terms.pop(ruling))
     for growth, coefficient in terms.items():
-        rate, power, logs = (as_ball(a - b) for a, b in zip(growth, ruling, strict=True))
+        rate = arb(0) if growth.base == ruling.base else rates[growth.base] - rates[ruling.base]
+        power, logs = as_ball(growth.power - ruling.power), as_ball(growth.logs - ruling.logs)
         # This is u times the logarithmic derivative of the ratio, or more.
         if not rate * u + power + logs.max(arb(0)) / u.log() <= 0:
             return False
@@ -58,7 +67,7 @@ def _by_growth(
         growth, coefficient = _Growth(), arb(number)
         for place, (step, size) in factors.items():
             if count := int(powers[place]):
-                growth = _Growth(*(a + count * b for a, b in zip(growth, step, strict=True)))
+                growth = growth.times(step, count)
                 coefficient *= size**count
         terms[growth] = terms.get(growth, arb(0)) + coefficient
     return terms
@@ -75,5 +84,26 @@ def _growth(value: sympy.Expr, symbol: sympy.Symbol, piece: Range) -> tuple[_Gro
         return _Growth(power=turn * as_mpq(value.exp)), arb(1)
     if (bounds := span_by_balls(value, {symbol: piece})).is_bounded:
         return _Growth(), covering_ball(bounds)
-    line = line_of(value, symbol)
-    return (_Growth(rate=side * line[0]), arb(1)) if line else None
+    if piece.is_bounded:
+        return None
+    base, exponent = value.as_base_exp()
+    if (slope := exponent / symbol).is_Rational and base.is_number and sign_of(base) == 1:
+        return _Growth(base ** (side * slope)), arb(1)
+    return _of_polynomial(value, symbol, side, piece.low if side == 1 else -piece.high)
+
+
+def _of_polynomial(
+    value: sympy.Expr, symbol: sympy.Symbol, side: int, start: mpq
+) -> tuple[_Growth, arb] | None:
+    """The same for a root or the logarithm of a polynomial, where u is above `start`."""
+    is_root = value.is_Pow and value.exp.is_Rational
+    if not (is_root or isinstance(value, sympy.log)) or not value.args[0].is_polynomial(symbol):
+        return None
+    coefficients = sympy.Poly(value.args[0].subs(symbol, side * symbol), symbol).all_coeffs()
+    # The polynomial is u^degree times this factor.
+    degree, inverse = len(coefficients) - 1, covering_ball(Range(mpq(0), 1 / start))
+    if not (factor := arb_poly(list(map(ball, coefficients)))(inverse)) > 0:
+        return None
+    if is_root:
+        return _Growth(power=degree * as_mpq(value.exp)), factor ** ball(value.exp)
+    return _Growth(logs=1), degree + (factor.log() / as_ball(start).log()).union(arb(0))
