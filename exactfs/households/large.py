@@ -69,7 +69,7 @@ def _epidemic(model: Model, system: System, rates: Rates) -> _Epidemic:
 def _final_size(epidemic: _Epidemic) -> Distribution:
     n, m, rate, period, outside = epidemic
     # Rounding alone costs about n/10¹⁴.
-    tolerance = sympy.Rational(n + m + 2000, 10**13)
+    tolerance = f"{n + m + 2000}e-13"
     model: OneGroup = sir(n, pair_rate=rate, period=period, m=m, outside=outside)
     return model.final_size(tolerance=tolerance)
 
