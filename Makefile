@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint notebooks benchmarks
+.PHONY: demo test test-slow lint notebooks docs benchmarks
 
 demo: $(VENV)/installed-core
 	$(BIN)/exactfs table sir --n 3 --rate 3/2
@@ -21,6 +21,9 @@ lint: $(VENV)/installed-dev
 
 notebooks: $(VENV)/installed-dev
 	$(BIN)/python .ci/notebooks.py
+
+docs: $(VENV)/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees -c docs . build/site
 
 benchmarks: $(VENV)/installed-dev
 	for script in $(filter-out %/timing.py,$(wildcard benchmarks/*.py)); do \

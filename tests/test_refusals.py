@@ -15,7 +15,7 @@ from exactfs.models.window import Window
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactfs.InexactFloatWarning")
 
-MANUAL = Path(__file__).parents[1] / "docs/guarantees.md"
+MANUAL = Path(__file__).parents[1] / "docs/methods/sizes.md"
 
 
 def test_the_manual_lists_every_cap():

@@ -5,7 +5,8 @@ and one in u. So the system says that H·K = R, for three series in x whose coef
 
     H_t = h(t) q^C(t,2) / t!,    K_d = q^(nd − C(d+1,2)) / d!,    R_u = K_u b(u).
 
-Every step is ball arithmetic, so the result holds at any precision. See docs/proof-digits.md.
+Every step is ball arithmetic, so the result holds at any precision.
+See docs/methods/proof-digits.md.
 """
 
 import math

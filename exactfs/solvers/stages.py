@@ -3,7 +3,8 @@
 A period of shape k is k exponential stages. After c cases the next event is the end of a stage with
 a probability ρ_c, whatever the number of infectives. Hold the law of the stages that are left as a
 polynomial, and divide it by x − ρ_c: the remainder is what stops at c cases, and the quotient goes
-on. Only positive numbers are added, so short balls serve at any n. See docs/proof-digits.md.
+on. Only positive numbers are added, so short balls serve at any n.
+See docs/methods/proof-digits.md.
 """
 
 from itertools import accumulate

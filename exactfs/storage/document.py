@@ -1,4 +1,4 @@
-"""A distribution as one JSON object. docs/saving.md describes every key."""
+"""A distribution as one JSON object. docs/reference/saving.md describes every key."""
 
 from exactfs.arithmetic.text import to_text
 from exactfs.errors import InputError

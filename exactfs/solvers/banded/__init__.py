@@ -1,1 +1,1 @@
-"""The removal chain in doubles, with a proven bound. docs/proof-tolerance.md has the proof."""
+"""The removal chain in doubles, with the bound that docs/methods/proof-tolerance.md proves."""
