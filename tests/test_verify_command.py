@@ -25,7 +25,7 @@ def test_names_are_distinct_and_each_misprint_has_its_correction():
 
 
 def test_the_page_of_theorems_names_real_checks_and_every_misprint():
-    page = (Path(__file__).parents[1] / "docs" / "theorems.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/methods/theorems.md").read_text(encoding="utf-8")
     named = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", page))
     assert all(entries(name) for name in named)
     assert {entry.name.removesuffix("-printed") for entry in entries("printed")} <= named
