@@ -52,3 +52,11 @@ def test_an_order_is_settled_for_every_number_of_initial_infectives():
     low, high = (fs.reed_frost(n=3, p=p, m="m") for p in ("1/4", "1/3"))
     assert stochastic_order(low, high, INFECTIVES).verdict == "proved"
     assert stochastic_order(high, low, INFECTIVES).verdict == "refuted"
+
+
+def test_a_whole_power_of_a_negative_number_is_not_called_unreal():
+    report = increasing("n*(-1)^n", "n", {"n": (0, math.inf)})
+    assert report.verdict == "undecided"
+    assert "negative base" in report.shown
+    with pytest.raises(fs.InputError, match="not real"):
+        inequality("(-1)^x < 2", POSITIVE)

@@ -153,11 +153,20 @@ def require_real(formula: sympy.Expr, box: Box, smooth: bool = False) -> None:
     for argument, strict, node in _domains(formula, box, smooth):
         decision = decide(Quotient.of(argument), box, strict)
         if decision.state == "negative" and decision.witness is not None:
+            if node.is_Pow and _is_whole(node.exp, box):
+                raise PrecisionError(
+                    f"{quote(node)} has a negative base; try odd and even exponents in turn"
+                )
             raise InputError(
                 f"{quote(node)} is not real at {point_text(decision.witness)}: narrow the range"
             )
         if decision.witness is not None:
             raise PrecisionError(f"{quote(node)} is singular inside the range; try a narrower one")
+
+
+def _is_whole(formula: sympy.Expr, box: Box) -> bool:
+    counts = {x: sympy.Dummy(integer=True) for x in box if box[x].is_whole}
+    return bool(formula.xreplace(counts).is_integer)
 
 
 def _domains(
