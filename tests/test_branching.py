@@ -196,7 +196,8 @@ def test_a_removable_singularity_and_an_infinite_mean():
 
 def test_the_scaling_of_groups_and_types():
     process = fs.sir((10, 10), [[0, 2], [8, 0]], m=(1, 0)).branching()
-    assert process.reproduction_number() == 2  # Half of the √(R_12 R_21) that Groups §5 prints.
+    # This is half of the √(R_12 R_21) that Eseghir et al. (2013), §5, print.
+    assert process.reproduction_number() == 2
     typed = fs.ball_clancy(3, (1, 0), ["1/3", "2/3"], ["3/2", "1/2"]).branching()
     assert typed.reproduction_number() == mpq(5, 6)
     sampled = fs.sampling((1, 9), [[1, 2], [3, 0]], m=(1, 0)).branching()
@@ -269,6 +270,14 @@ def test_vast_powers_are_never_written_out():
         assert float(ask(process)) == pytest.approx(float(ask(limit)), rel=1e-7)
     with pytest.raises(fs.TooLargeError):
         BranchingProcess(Geometric(2), m=10**10).extinction_probability()
+
+
+def test_a_vast_power_of_an_irrational_number_is_never_multiplied_out():
+    vast, limit = (
+        BranchingProcess([[Geometric(2), law], [0, Poisson(2)]], m=(1, 0)).extinction_probability()
+        for law in (fs.Binomial(10**9, "1e-9"), Poisson(1))
+    )
+    assert float(vast) == pytest.approx(float(limit), rel=1e-7)
 
 
 def test_a_formula_has_a_case_for_exactly_one_child_only_if_that_can_be():

@@ -7,8 +7,12 @@ import openpyxl
 import pytest
 
 from exactfs.errors import InputError, TooLargeError
-from exactfs.files.grid import read_grid, read_grids
+from exactfs.files.grid import choose_grid, read_grids
 from exactfs.files.text import read_text
+
+
+def read_grid(path, sheet=None):
+    return choose_grid(read_grids(path), sheet, str(path))
 
 
 @pytest.fixture

@@ -20,7 +20,6 @@ DEFAULT_SIZE_LIMIT = 2 * 10**8
 USE_DIGITS = "digits=30 for proven digits"
 USE_NUMBERS = "numbers in place of symbols"
 USE_TOLERANCE = "tolerance=1e-7 for large populations"
-USE_UPTO = "upto= for the small outbreaks alone"
 
 _STEPS_PER_OPERATION = 10
 

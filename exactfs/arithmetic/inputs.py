@@ -4,9 +4,7 @@ Each reader takes the argument's name, so that an error can give the name, the v
 """
 
 import numbers
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, SupportsFloat, TypeVar
 
@@ -30,8 +28,6 @@ from exactfs.arithmetic.unknowns import UnknownFunction, as_lambda, unknowns_in
 from exactfs.errors import ExactFSError, InputError
 
 Entry = TypeVar("Entry")
-
-_ASSUMED: ContextVar[list[sympy.Expr] | None] = ContextVar("assumed", default=None)
 
 
 def refusal(name: str, value: object, rule: str) -> InputError:
@@ -111,26 +107,10 @@ def read_constant(value: object) -> sympy.Expr:
     return read_number(value, "value", warn=False)
 
 
-@contextmanager
-def assumed_nonnegative() -> Iterator[list[sympy.Expr]]:
-    """Collect the formulas that readers let pass on the assumption that they are not negative."""
-    assumed: list[sympy.Expr] = []
-    token = _ASSUMED.set(assumed)
-    try:
-        yield assumed
-    finally:
-        _ASSUMED.reset(token)
-
-
 def is_negative(value: sympy.Expr) -> bool:
-    """Whether a value is proven negative: outright, or by the assumptions on its symbols.
-
-    Only readers ask this, and they go on to assume that the value is not negative.
-    """
+    """Whether a value is proven negative: outright, or by the assumptions on its symbols."""
     if not value.free_symbols:
         return sign_of(value, HIGHEST_PRECISION // 2) == -1
-    if (assumed := _ASSUMED.get()) is not None:
-        assumed.append(value)
     return bool(value.is_negative)
 
 

@@ -46,11 +46,6 @@ class Grid:
     """What the user may not expect of the reading, such as that hidden rows count."""
 
 
-def read_grid(path: FilePath, sheet: str | None = None) -> Grid:
-    """The one table in a file. A workbook with several needs the name of a sheet."""
-    return choose_grid(read_grids(path), sheet, os.fspath(path))
-
-
 def read_grids(path: FilePath, sheet: str | None = None) -> list[Grid]:
     """Every table in a file, or the one on the named sheet. The content tells the format."""
     data, name = read_bytes(path), os.fspath(path)

@@ -23,7 +23,10 @@ _LARGEST_EXPONENT = 10**5
 
 
 class vast_power(sympy.Function):  # type: ignore[misc]
-    """base^exponent, which sympy would try to work out. It serves balls, and never users."""
+    """base^exponent, which sympy would try to work out. It serves balls, and never users.
+
+    `unexpanded` holds only a rational. This base may be a sum, which `expand` would multiply out.
+    """
 
     def ball(self, base: arb, exponent: arb) -> arb:
         return base**exponent
