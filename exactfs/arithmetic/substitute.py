@@ -1,6 +1,7 @@
 """Exact values of sympy expressions: an `mpq` where they are rational, else an expression.
 
 Where `fs.n` stays a symbol, conditions such as k ≥ 1 or Min(2, n) are settled as for large n.
+That is wrong for a parameter, in which n has yet to get its value, so `any_n` leaves them open.
 """
 
 import functools
@@ -49,16 +50,19 @@ def exact_function(
     return _compiled(expression, tuple(variables), _Expressions(max_bits))
 
 
-def substitute(expression: sympy.Expr, values: Mapping[sympy.Symbol, Exact]) -> sympy.Expr:
+def substitute(
+    expression: sympy.Expr, values: Mapping[sympy.Symbol, Exact], *, any_n: bool = False
+) -> sympy.Expr:
     """`expression` with `values` put in all at once, and its finite sums written out."""
-    function = exact_function(with_functions(expression, values), tuple(values))
+    backend = _Expressions(DEFAULT_BITS, any_n)
+    function = _compiled(with_functions(expression, values), tuple(values), backend)
     return as_sympy(function(*map(plain_if_rational, values.values())))
 
 
 def value_or_limit(expression: sympy.Expr, symbol: sympy.Symbol, point: int) -> sympy.Expr:
     """The value at a point, or the limit there if the formula gives 0/0."""
     try:
-        return substitute(expression, {symbol: point})
+        return substitute(expression, {symbol: point}, any_n=True)
     except InputError:
         return sympy.limit(expression, symbol, point)
 
@@ -78,6 +82,10 @@ class _Expressions:
     """The backend that leaves to sympy whatever is not rational."""
 
     max_bits: int | None
+    any_n: bool = False
+
+    def _sign(self, value: sympy.Expr) -> int | None:
+        return sign_of(value) if self.any_n else sign_for_large_n(value)
 
     def affords(self, bits: int) -> bool:
         if self.max_bits is not None and bits > self.max_bits:
@@ -88,7 +96,7 @@ class _Expressions:
         if not arguments:
             return node
         values = [as_sympy(argument) for argument in arguments]
-        if node.is_Pow and values[0] == 0 and sign_for_large_n(values[1]) == 1:
+        if node.is_Pow and values[0] == 0 and self._sign(values[1]) == 1:
             return mpq(0)
         if node.is_Pow and values[1].is_Integer:
             # sympy expands the power of every number in the base at once.
@@ -106,7 +114,7 @@ class _Expressions:
         return plain_if_rational(result)
 
     def compare(self, left: Exact, right: Exact) -> int | None:
-        return sign_for_large_n(as_sympy(left) - as_sympy(right))
+        return self._sign(as_sympy(left) - as_sympy(right))
 
     def undecided(self, node: sympy.Expr, bindings: Bindings) -> Exact:
         values = {symbol: as_sympy(value) for symbol, value in bindings.items()}

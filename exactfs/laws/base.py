@@ -334,7 +334,7 @@ def at_count(formula: Callable[[sympy.Expr], sympy.Expr], count: sympy.Expr | in
     if not (isinstance(count, Integral) and int(count) > _SHORT_PRODUCT):
         return formula(count)
     symbol = sympy.Dummy(integer=True)
-    return substitute(formula(symbol), {symbol: int(count)})
+    return substitute(formula(symbol), {symbol: int(count)}, any_n=True)
 
 
 def as_float(parameter: sympy.Expr) -> float:
@@ -364,7 +364,7 @@ def with_values(argument: Any, values: Mapping[sympy.Symbol, object]) -> Any:
     if not values:
         return argument
     if isinstance(argument, sympy.Expr):
-        return substitute(argument, values)
+        return substitute(argument, values, any_n=True)
     return argument.subs(values)
 
 

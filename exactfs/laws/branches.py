@@ -55,7 +55,7 @@ def derivative_at(branch: sympy.Expr, x: sympy.Symbol, order: int, point: sympy.
     """Give a derivative of one branch, or its limit from above where the formula gives 0/0."""
     Cap.DERIVATIVE_ORDER.require(order, "a lower order")
     with suppress(SingularError):
-        return substitute(derivative(branch, x, order), {x: point})
+        return substitute(derivative(branch, x, order), {x: point}, any_n=True)
     # sympy takes seconds over a limit, so the Taylor series of a quotient are tried first.
     with suppress(SingularError):
         top, bottom = (_taylor(part, x, point) for part in branch.as_numer_denom())
@@ -70,7 +70,8 @@ def derivative_at(branch: sympy.Expr, x: sympy.Symbol, order: int, point: sympy.
 
 def _taylor(formula: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> Iterator[sympy.Expr]:
     for order in count():
-        yield substitute(derivative(formula, x, order), {x: point}) / sympy.factorial(order)
+        value = substitute(derivative(formula, x, order), {x: point}, any_n=True)
+        yield value / sympy.factorial(order)
 
 
 def _quotient(top: list[sympy.Expr], bottom: list[sympy.Expr]) -> sympy.Expr:

@@ -93,7 +93,7 @@ class Transform(Law):
         if argument in ends:
             return ends[argument]
         if argument.is_number:  # Then the branch is found with proof.
-            return substitute(general, {x: argument})
+            return substitute(general, {x: argument}, any_n=True)
         filled = [(value, sympy.Eq(argument, end)) for end, value in ends.items()]
         return sympy.Piecewise(*filled, (replaced(general, {x: argument}), True))
 
@@ -132,6 +132,6 @@ class Transform(Law):
 def _value(formula: sympy.Expr, x: sympy.Symbol, point: int) -> sympy.Expr | None:
     """The value at a point, or None if the formula gives 0/0 or has no branch there."""
     try:
-        return substitute(formula, {x: point})
+        return substitute(formula, {x: point}, any_n=True)
     except InputError:
         return None

@@ -268,7 +268,7 @@ def _read_nodes(nodes: object, count: int) -> Callable[[Point], Vector]:
     def node(index: Point) -> Vector:
         def read(value: object, name: str) -> sympy.Expr:
             formula = read_number(value, name, arguments=allowed)
-            return substitute(formula, dict(zip(k, index, strict=True)))
+            return substitute(formula, dict(zip(k, index, strict=True)), any_n=True)
 
         return read_vector(look_up(index), f"nodes{list(index)}", count, read, "variable")
 
