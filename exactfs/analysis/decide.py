@@ -182,6 +182,10 @@ def _domains(
             if smooth or not span_by_balls(node, box).is_bounded:
                 kind = "smooth" if smooth else "finite"
                 raise PrecisionError(f"{quote(node)} is not known to be {kind} in this range")
+        # Balls take the root of a ball around 0 to be real, and so would hide one that is not.
+        for root in sympy.ordered(node.atoms(sympy.Pow)):
+            if not root.exp.is_Integer and root.free_symbols <= box.keys():
+                yield from _domains(root, box, smooth, is_inner=True)
         return
     for argument in node.args:
         yield from _domains(argument, box, smooth, is_inner or not is_rational)

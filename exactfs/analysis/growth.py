@@ -46,8 +46,8 @@ def has_ruling_term(function: Polynomial, symbol: sympy.Symbol, piece: Range) ->
     for growth, coefficient in terms.items():
         rate = arb(0) if growth.base == ruling.base else rates[growth.base] - rates[ruling.base]
         power, logs = as_ball(growth.power - ruling.power), as_ball(growth.logs - ruling.logs)
-        # This is u times the logarithmic derivative of the ratio, or more.
-        if not rate * u + power + logs.max(arb(0)) / u.log() <= 0:
+        # This is u times the logarithmic derivative of the ratio, or more. It must not rise with u.
+        if not (rate <= 0 and rate * u + power + logs.max(arb(0)) / u.log() <= 0):
             return False
         margin -= abs(coefficient) * (rate * u).exp() * u**power * u.log() ** logs
     return bool(margin > 0)

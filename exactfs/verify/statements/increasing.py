@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from exactfs.analysis.decide import Decision, decide, require_real
+from exactfs.analysis.decide import Decision, decide, require_real, state_at
 from exactfs.analysis.quotient import Quotient
 from exactfs.analysis.ranges import Box, Over, Point, Range, read_over
 from exactfs.analysis.relations import read_formula
@@ -127,7 +127,8 @@ def _part(
     def decision() -> Decision:
         if not box[x].is_whole:
             return _slope_decision(formula(), x, box, strict)
-        step = substitute(formula(), {x: x + 1}) - formula()
+        require_real(given := formula(), box)
+        step = substitute(given, {x: x + 1}, any_n=True) - given
         return sign_decision(step, {**box, x: _with_successor(box[x])}, strict)
 
     def confirm(point: Point) -> Witness:
@@ -162,7 +163,15 @@ def _slope_decision(formula: sympy.Expr, x: sympy.Symbol, box: Box, strict: bool
     slope = quotient.derivative(x)
     weak = decide(slope, box, strict and slope.is_zero)
     # An analytic function whose slope is never negative is constant, or else rises strictly.
-    is_settled = not strict or weak.witness is not None or slope.free_symbols <= {x}
+    is_settled = not strict or weak.witness is not None or _rises_somewhere(slope, x, box)
     if not is_settled and decide(slope, box, strict=True).witness is not None:
         raise PrecisionError("it never falls, but its derivative is 0 somewhere")
     return weak
+
+
+def _rises_somewhere(slope: Quotient, x: sympy.Symbol, box: Box) -> bool:
+    """Whether a slope in x alone is shown not to be 0 throughout, which a formula can hide."""
+    if slope.variables <= {x}:
+        return True
+    points = ({x: part.middle()} for part in box[x].parts())
+    return slope.free_symbols <= {x} and any(state_at(slope, at) == "positive" for at in points)
