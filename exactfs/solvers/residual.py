@@ -6,7 +6,7 @@ u, ρ(u) for its residual divided by R(u), and |u| for the total of u,
 
     |error of h(t)| ≤ R(t) · Σ_u C(|t|, |u|) 2^(|t| − |u|) |ρ(u)|.
 
-docs/methods/guarantees.md has the proof. It needs weights that come from a model.
+docs/methods/proof-digits.md has the proof. It needs weights that come from a model.
 """
 
 import math
