@@ -30,9 +30,11 @@ myst_heading_anchors = 3
 # `make notebooks` runs the lessons, so the site shows the outputs that they were saved with.
 nb_execution_mode = "off"
 
+smartquotes = False
 default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
+autodoc_default_options = {"exclude-members": "evaluator"}
 autosummary_generate = False
 add_module_names = True
 toc_object_entries_show_parents = "hide"

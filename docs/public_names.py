@@ -49,6 +49,8 @@ def _is_defined(value):
 
 
 def _entry(name, value):
+    if inspect.isclass(value) and exactfs.Law in value.__mro__[1:]:
+        return f".. autoclass:: {name}\n"  # Its methods stand once, under Law.
     if inspect.isclass(value):
         return f".. autoclass:: {name}\n   :members:\n   :inherited-members: {_NOT_INHERITED}\n"
     if _is_defined(value):
