@@ -360,6 +360,10 @@ class Epidemic(Model, Generic[Cases, Survivors]):
     def severity(self, *, digits: Count | None = None, size_limit: float | None = None) -> Severity:
         """Study the summed infectious periods W, jointly with the final size (Ball 1986).
 
+        Args:
+            digits: The number of proven significant digits. By default values are exact.
+            size_limit: The most steps of work to allow, as in `final_size`.
+
         Returns:
             A `Severity`, which computes transforms and moments on request.
 

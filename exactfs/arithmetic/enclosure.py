@@ -128,7 +128,14 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         return _between(*end_points(ball), digits)
 
     def to_ball(self) -> arb:
-        """An Arb ball around the enclosure, at FLINT's current precision."""
+        """Convert the enclosure for use with python-flint.
+
+        Returns:
+            An Arb ball around the enclosure, at FLINT's current precision.
+
+        >>> fs.Enclosure(1, 2).to_ball().contains(2)
+        True
+        """
         return as_ball(self.midpoint) + arb(0, as_ball(self.width / 2).upper())
 
     @property
@@ -142,7 +149,16 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         return self.upper - self.lower
 
     def is_tight(self, digits: int) -> bool:
-        """Whether the width is at most 10^−digits of every value inside.
+        """Tell whether the enclosure is narrow enough for so many significant digits.
+
+        Args:
+            digits: A whole number.
+
+        Returns:
+            Whether the width is at most 10^−digits of every value inside.
+
+        Raises:
+            InputError: If `digits` is not a whole number.
 
         >>> fs.Enclosure("0.3333", "0.3334").is_tight(3)
         True
@@ -154,7 +170,13 @@ class Enclosure(CantSympify):  # type: ignore[misc]
         return bool(self.width * mpz(10) ** digits <= smallest)
 
     def overlaps(self, other: "Enclosure | Parameter") -> bool:
-        """Whether this enclosure and `other` could hold the same number.
+        """Tell whether this enclosure and `other` could hold the same number.
+
+        Args:
+            other: An enclosure or a number.
+
+        Returns:
+            True if they have a point in common, be it only an end.
 
         >>> fs.Enclosure(1, 2).overlaps(fs.Enclosure(2, 3))
         True

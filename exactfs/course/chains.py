@@ -117,7 +117,21 @@ class Chains(Result, Mapping[tuple[Any, ...], Value]):
         return self._masses.as_value(self._masses.total(chosen))
 
     def table(self, **options: Unpack[TableOptions]) -> Table:
-        """List each chain with its size and probability. The keywords are those of `Table`."""
+        """List each chain with its size and probability.
+
+        Args:
+            **options: The keywords `digits`, `places`, `notation`, `caption` and `label` of
+                `Table`.
+
+        Returns:
+            A `Table` with the columns "chain", "size" and "probability".
+
+        >>> print(fs.reed_frost(n=1, p="1/4").chains().table(caption=""))
+        chain  size  probability
+        -----  ----  -----------
+        1-0       0  3/4
+        1-1-0     1  1/4
+        """
         cut = "" if self.upto is None else f" with at most {self.upto} case{'s' * (self.upto != 1)}"
         model, conventions = captions.described([self.model])
         note = sentences("Initial infectives are not counted in the size.", conventions)

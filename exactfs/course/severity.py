@@ -196,7 +196,18 @@ class Severity(SummarisedResult):
     def moment(
         self, order: Count, *, given: Size | None = None, kind: Count | None = None
     ) -> Value:
-        """Compute E W^order. The keywords and errors are those of `mean`.
+        """Compute a moment of the severity.
+
+        Args:
+            order: A whole number, 0 or more.
+            given: The final size to condition on: a total, or a tuple.
+            kind: The index of the one group or type whose periods count.
+
+        Returns:
+            E W^order, or E[W^order | T = given].
+
+        Raises:
+            InputError: If the final size `given` is impossible, or the period has no such moment.
 
         >>> print(fs.sir(n=0, rate=2).severity().moment(3))
         6
@@ -205,7 +216,17 @@ class Severity(SummarisedResult):
         return self._statistic(order, given, kind, lambda expect: expect(order, 0))
 
     def variance(self, *, given: Size | None = None, kind: Count | None = None) -> Value:
-        """Compute Var W. The keywords and errors are those of `mean`.
+        """Compute the variance of the severity.
+
+        Args:
+            given: The final size to condition on: a total, or a tuple.
+            kind: The index of the one group or type whose periods count.
+
+        Returns:
+            Var W, or Var(W | T = given).
+
+        Raises:
+            InputError: If the final size `given` is impossible, or the period has no such moment.
 
         >>> print(fs.sir(n=1, rate=2).severity().variance(given=0))
         1/9
@@ -213,7 +234,16 @@ class Severity(SummarisedResult):
         return self._statistic(2, given, kind, lambda e: e(2, 0) - e(1, 0) * e(1, 0))
 
     def covariance(self, *, kind: Count | None = None) -> Value:
-        """Compute Cov(W, T), where T is the total number of cases. `kind` is as in `mean`.
+        """Compute the covariance of the severity with the total number of cases.
+
+        Args:
+            kind: The index of the one group or type whose periods count.
+
+        Returns:
+            Cov(W, T).
+
+        Raises:
+            InputError: If the period has no mean.
 
         >>> print(fs.sir(n=1, rate=2).severity().covariance())
         4/9

@@ -79,6 +79,11 @@ class FitComparison(Result):
 
         Returns:
             A `Table` with a row for each fit, and the test in its note.
+
+        >>> data = fs.households.example("colds")
+        >>> test = fs.households.fit(data, outside=True).compare(fs.households.fit(data))
+        >>> test.table().render("csv").splitlines()[0]
+        'model,parameters,log-likelihood,AIC'
         """
         caption = Caption("Two fits of the same households.", note=self.verdict)
         columns = ["model", "parameters", "log-likelihood", "AIC"]
@@ -86,7 +91,16 @@ class FitComparison(Result):
         return table.replace(**captioned(options, caption))
 
     def to_dict(self) -> dict[str, object]:
-        """Return everything as plain values for JSON."""
+        """Give the whole comparison as plain values.
+
+        Returns:
+            A dict for `json.dumps`, with the scores of the "fits", the test and its "verdict".
+
+        >>> data = fs.households.example("colds")
+        >>> test = fs.households.fit(data, outside=True).compare(fs.households.fit(data))
+        >>> test.to_dict()["degrees_of_freedom"]
+        1
+        """
         return {
             "fits": [score._asdict() for score in self.scores],
             "statistic": self.statistic,

@@ -248,6 +248,11 @@ class Fit(Result):
 
         Returns:
             The axes.
+
+        >>> from matplotlib.figure import Figure
+        >>> result = fs.households.fit(fs.households.example("measles"))
+        >>> result.plot(Figure().subplots()).get_title()
+        'Reed-Frost model'
         """
         axes = axes_or_new(ax)
         (figure.draw_counts if self.data.total > 1 else figure.draw_outbreak)(self._cells, axes)
@@ -262,6 +267,11 @@ class Fit(Result):
 
         Returns:
             The axes.
+
+        >>> from matplotlib.figure import Figure
+        >>> result = fs.households.fit(fs.households.example("measles"))
+        >>> result.plot_estimates(Figure().subplots()).get_xlabel()
+        'Estimate, with its 95% profile-likelihood interval'
         """
         axes = axes_or_new(ax)
         figure.draw_estimates(self.estimates, bool(self._model.design.terms), axes)
@@ -269,7 +279,16 @@ class Fit(Result):
         return axes
 
     def to_dict(self) -> dict[str, object]:
-        """Return everything as plain values for JSON. None stands for unknown or infinite."""
+        """Give the whole fit as plain values.
+
+        Returns:
+            A dict for `json.dumps`, with "estimates", "intervals", "aic" and "counts" among its
+            keys. None stands for unknown or infinite.
+
+        >>> result = fs.households.fit(fs.households.example("measles"))
+        >>> round(result.to_dict()["estimates"]["p"], 3)
+        0.728
+        """
         test = self.goodness_of_fit
         estimates = self.estimates.items()
         return {
@@ -306,6 +325,14 @@ class Fit(Result):
 
         Returns:
             The report as text.
+
+        Raises:
+            InputError: If there is no such format.
+
+        >>> result = fs.households.fit(fs.households.example("measles"))
+        >>> print(result.render("csv", places=3), end="")
+        parameter,estimate,lower,upper
+        p,0.728,0.692,0.762
         """
         if format == "json":
             return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"

@@ -83,11 +83,37 @@ class Law:
         withdraw(cls, Law, ["sample_sums"], formulas=["sample", "sample_groups"])
 
     def laplace(self, s: sympy.Expr) -> sympy.Expr:
-        """Return the Laplace transform E exp(−sX)."""
+        """Give the Laplace transform.
+
+        Args:
+            s: A sympy number that is not negative, or a formula.
+
+        Returns:
+            E exp(−sX), as a sympy expression.
+
+        Raises:
+            InputError: If the law has no Laplace transform.
+
+        >>> fs.Exponential().laplace(fs.k)
+        1/(k + 1)
+        """
         raise InputError(f"{self} has no Laplace transform; give its class laplace or pgf")
 
     def moment(self, k: sympy.Expr | int) -> sympy.Expr:
-        """Return E X^k. For a law on [0, 1], k may be a symbol."""
+        """Compute a moment about zero.
+
+        Args:
+            k: A whole number, 0 or more. For a law on [0, 1] it may be a symbol.
+
+        Returns:
+            E X^k, as a sympy expression.
+
+        Raises:
+            InputError: If k is a symbol and the law has no formula for its moments.
+
+        >>> fs.Exponential().moment(3)
+        6
+        """
         if not isinstance(k, Integral):
             raise InputError(f"{self} has no formula for E X^k; give Transform(moments=...)")
         moment = self.weighted_moment(int(k), sympy.S.Zero)
@@ -117,7 +143,21 @@ class Law:
         return (-1) ** order * derivative_at(branch, _S, order, s)
 
     def pgf(self, z: sympy.Expr) -> sympy.Expr:
-        """Return the generating function E z^X of a count."""
+        """Give the generating function of a count.
+
+        Args:
+            z: A sympy number or a formula.
+
+        Returns:
+            E z^X, as a sympy expression.
+
+        Raises:
+            InputError: If this is not the law of a whole number.
+
+        >>> import sympy
+        >>> fs.Poisson(2).pgf(sympy.Symbol("z"))
+        exp(2*z - 2)
+        """
         raise self._not_a_count()
 
     def expect(self, function: Callable[[sympy.Expr], sympy.Expr], last: sympy.Expr) -> sympy.Expr:
@@ -126,7 +166,20 @@ class Law:
         return sympy.Sum(self.pmf(r) * function(r), (r, 0, last))
 
     def pmf(self, r: Parameter) -> sympy.Expr:
-        """Return P(X = r) for a count. A symbol for r stands for a whole number, 0 or more."""
+        """Give the probability of one value of a count.
+
+        Args:
+            r: A number, or a symbol that stands for a whole number, 0 or more.
+
+        Returns:
+            P(X = r), as a sympy expression.
+
+        Raises:
+            InputError: If this is not the law of a whole number.
+
+        >>> fs.Poisson(2).pmf(1)
+        2*exp(-2)
+        """
         count = r if isinstance(r, sympy.Expr) and r.free_symbols else read_number(r, "r")
         if not self.is_count:
             raise self._not_a_count()
@@ -206,7 +259,22 @@ class Law:
         return type(self).sample is not Law.sample
 
     def sample(self, generator: np.random.Generator, size: int) -> Samples:
-        """Return `size` independent draws, as floats."""
+        """Draw from the law.
+
+        Args:
+            generator: A numpy random generator.
+            size: The number of draws.
+
+        Returns:
+            An array of independent draws, as floats.
+
+        Raises:
+            InputError: If the law has no sampler.
+
+        >>> import numpy as np
+        >>> fs.Gamma(2).sample(np.random.default_rng(1), 3).shape
+        (3,)
+        """
         raise InputError(f"{self} cannot be sampled; use a named law or a Mixture of them")
 
     def sample_sums(self, generator: np.random.Generator, counts: Counts, groups: int) -> Samples:
@@ -240,7 +308,21 @@ class Law:
         return symbols_in(self.arguments)
 
     def subs(self, *substitution: object, **named: Parameter) -> Self:
-        """Return the law with values for its symbols, which are given as for a model's `subs`."""
+        """Give values to symbols: `subs(a=2)`, `subs(a, 2)` or `subs({a: 2})`.
+
+        Args:
+            *substitution: A symbol and its value, or one dict of values.
+            **named: Values by the names of their symbols.
+
+        Returns:
+            A new law.
+
+        Raises:
+            InputError: If there is no such symbol, or a value is out of its range.
+
+        >>> fs.Poisson("a").subs(a=2)
+        Poisson(mean=2)
+        """
         values = read_substitution(self.free_symbols, substitution, named)
         return type(self)(**self._arguments_with(values))
 

@@ -211,6 +211,10 @@ class Model:
     def subs(self, *substitution: Substitution, **named: Parameter) -> Self:
         """Give values to symbols: `subs(p=0.3)`, `subs(p, 0.3)` or `subs({p: 0.3})`.
 
+        Args:
+            *substitution: A symbol and its value, or one dict of values.
+            **named: Values by the names of their symbols.
+
         Returns:
             A new model.
 

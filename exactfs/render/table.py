@@ -279,6 +279,15 @@ class Table:
 
         Raises:
             InputError: If no format is named, or the file cannot be written.
+
+        >>> import pathlib, tempfile
+        >>> table = fs.reed_frost(n=1, p="1/4").final_size().table()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     table.save(pathlib.Path(folder, "law.csv"))
+        ...     print(pathlib.Path(folder, "law.csv").read_text(), end="")
+        size,probability
+        0,3/4
+        1,1/4
         """
         if not (format := format or format_of(path)):
             known = ", ".join(suffixes[0] for suffixes in SUFFIXES.values())

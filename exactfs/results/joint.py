@@ -60,6 +60,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             outcome: A whole number for each count.
+
+        Returns:
+            P(T = outcome).
+
+        Raises:
+            UnknownValueError: If the answer depends on outcomes that `upto` left out.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.pmf((1, 0)))
+        1/32
         """
         return self._pmf(outcome)
 
@@ -68,6 +78,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             outcome: A whole number for each count.
+
+        Returns:
+            log P(T = outcome).
+
+        Raises:
+            UnknownValueError: If the answer depends on outcomes that `upto` left out.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.logpmf((1, 0)))
+        log(1/32)
         """
         return self._logpmf(outcome)
 
@@ -85,13 +105,32 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             j: The index of the count, from 0.
+
+        Returns:
+            A `Distribution`.
+
+        Raises:
+            InputError: If there is no such count.
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.marginal(0).pmf(1))
+        3/4
         """
         axis = read_index(j, "j", self.dimension)
         self._require_whole("a marginal law")
         return self._image(lambda outcome: outcome[axis], self.origin.then("marginal", axis), 0)
 
     def total(self) -> Distribution:
-        """Compute the law of the sum of the counts."""
+        """Compute the law of the sum of the counts.
+
+        Returns:
+            A `Distribution`, which is cut where this law is.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.total().pmf(3))
+        19/32
+        """
         largest = 0 if self.upto is None else self._largest_total
         return self._image(sum, self.origin.then("total"), largest)
 
@@ -109,6 +148,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             sizes: A real number for each count.
+
+        Returns:
+            The probability that no count is above its size.
+
+        Raises:
+            UnknownValueError: If the answer depends on outcomes that `upto` left out.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.cdf((0, 1)))
+        3/16
         """
         return self.masses.chance(self._box(sizes))
 
@@ -117,6 +166,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             sizes: A real number for each count.
+
+        Returns:
+            The probability that some count is above its size.
+
+        Raises:
+            UnknownValueError: If the answer depends on outcomes that `upto` left out.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.ccdf((0, 1)))
+        13/16
         """
         inside = self._box(sizes)
         if self.upto is not None:
@@ -128,25 +187,79 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             orders: A whole number, 0 or more, for each count.
+
+        Returns:
+            The moment about zero.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.moment((1, 1)))
+        21/16
         """
         powers = self._read_each(orders, "orders", read_count)
         return self._moment(powers)
 
     def mean(self) -> tuple[Value, ...]:
-        """Compute the mean of each count."""
+        """Compute the mean of each count.
+
+        Returns:
+            A tuple with a value for each count.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(*law.mean())
+        3/4 3/2
+        """
         axes = range(self.dimension)
         return tuple(self.moment([int(i == j) for i in axes]) for j in axes)
 
     def variance(self) -> tuple[Value, ...]:
-        """Compute the variance of each count."""
+        """Compute the variance of each count.
+
+        Returns:
+            A tuple with a value for each count.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(*law.variance())
+        3/16 9/16
+        """
         return tuple(self.covariance(j, j) for j in range(self.dimension))
 
     def std(self) -> tuple[Value, ...]:
-        """Compute the standard deviation of each count."""
+        """Compute the standard deviation of each count.
+
+        Returns:
+            A tuple with a value for each count.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(*law.std())
+        sqrt(3)/4 3/4
+        """
         return tuple(map(values.square_root, self.variance()))
 
     def median(self) -> Counts:
-        """Find the median of each count's own law."""
+        """Find the median of each count's own law.
+
+        Returns:
+            A tuple with a whole number for each count.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> law.median()
+        (1, 2)
+        """
         return self.quantile("1/2")
 
     def quantile(self, level: Parameter) -> Counts:
@@ -154,6 +267,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             level: A probability.
+
+        Returns:
+            For each count, the least size at which its cdf reaches the level.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> law.quantile("1/5")
+        (0, 1)
         """
         return tuple(self.marginal(j).quantile(level) for j in range(self.dimension))
 
@@ -184,6 +307,16 @@ class JointDistribution(BaseDistribution[Counts]):
 
         Args:
             z: A number or a symbol for each count. By default they are the symbols z1, z2, ...
+
+        Returns:
+            A number, or a polynomial in the symbols.
+
+        Raises:
+            UnknownValueError: If the law was cut by `upto`.
+
+        >>> law = fs.reed_frost(n=(1, 2), m=(1, 0), p="1/2").final_size()
+        >>> print(law.pgf((1, "1/2")))
+        53/128
         """
         if z is None:
             return self._pgf(symbols.per_group(symbols.z, self.dimension))

@@ -147,6 +147,13 @@ class SummarisedResult(Result):
 
         Returns:
             A `Table` with the columns "quantity" and "value".
+
+        >>> print(fs.sir(n=1, rate=2).severity().table(digits=3, caption=""))
+        quantity                        value
+        ------------------------------  -----
+        mean                            1.67
+        variance                        2.33
+        covariance with the final size  0.444
         """
         proved, rows, refused = digits_to_prove(options), [], []
         for name, quantity in self._quantities().items():

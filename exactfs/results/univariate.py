@@ -56,7 +56,12 @@ class Distribution(BaseDistribution[int]):
         return counts[0]
 
     def total(self) -> Self:
-        """Return this law itself, so that code can treat it like a joint law."""
+        """Return this law itself, so that code can treat it like a joint law.
+
+        >>> law = fs.reed_frost(n=2, p="1/2").final_size()
+        >>> law.total() is law
+        True
+        """
         return self
 
     @overload

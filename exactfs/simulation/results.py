@@ -33,7 +33,15 @@ BRANCHING_CAP = 1000
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over simulated runs. Unlike an `Enclosure`, it proves nothing."""
+    """A mean over simulated runs. Unlike an `Enclosure`, it proves nothing.
+
+    Attributes:
+        value: The mean over the runs, which `float` also gives.
+        standard_error: The estimated standard deviation of that mean.
+
+    >>> fs.Estimate(0.4012, 0.0049)
+    0.4012 ± 0.0049 (estimate ± standard error)
+    """
 
     value: float
     standard_error: float
@@ -138,6 +146,10 @@ class Simulation(Result):
 
         Returns:
             A dict from each size that was seen to its number of runs, by rising size.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> list(runs.counts()), sum(runs.counts().values())
+        ([0, 1, 2], 1000)
         """
         sizes = self._sizes.sum(axis=1) if total else self.sizes
         entries = sizes.tolist() if sizes.ndim == 1 else map(tuple, sizes.tolist())
@@ -154,6 +166,10 @@ class Simulation(Result):
 
         Raises:
             UnknownValueError: If runs of a branching process were stopped short of that size.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> abs(runs.pmf(0).value - 1 / 4) < 4 * runs.pmf(0).standard_error
+        True
         """
         population = self.model.population
         if population.is_joint == (as_list(size) is None):
@@ -173,6 +189,10 @@ class Simulation(Result):
 
         Raises:
             UnknownValueError: If runs of a branching process were stopped before their end.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> runs.probability(lambda size: size < 1) == runs.pmf(0)
+        True
         """
         if not callable(event):
             raise refusal("event", event, "give a function of the size")
@@ -193,6 +213,10 @@ class Simulation(Result):
 
         Raises:
             UnknownValueError: If runs of a branching process were stopped before their end.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> abs(runs.mean().value - 5 / 4) < 4 * runs.mean().standard_error
+        True
         """
         self._require_uncut("the mean")
         means = tuple(map(_mean, self._sizes.T))
@@ -212,6 +236,10 @@ class Simulation(Result):
 
         Raises:
             UnknownValueError: If there are too few runs for a test.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> runs.goodness_of_fit(runs.model.final_size()).p_value > 0.001
+        True
         """
         is_joint = isinstance(law, JointDistribution) and law.dimension == self._sizes.shape[1]
         if not is_joint and not isinstance(law, Distribution):
@@ -228,6 +256,10 @@ class Simulation(Result):
 
         Returns:
             A `Table`. Runs of a branching process that were stopped share its last row.
+
+        >>> runs = fs.reed_frost(n=2, p="1/2").simulate(1000, seed=1)
+        >>> runs.table().render("csv").splitlines()[0]
+        'size,runs,estimate,standard error'
         """
         counts = Counter(self._sizes.sum(axis=1)[~self._capped].tolist())
         seen: list[tuple[int | str, int]] = sorted(counts.items())

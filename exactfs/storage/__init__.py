@@ -51,7 +51,7 @@ def save(law: AnyDistribution, path: FilePath) -> None:
 
 
 def load(path: FilePath) -> AnyDistribution:
-    """Read the distribution that `save` wrote to a file. `save` has an example.
+    """Read the distribution that `save` wrote to a file.
 
     Only named models, laws and functions are built, so a file cannot run code.
 
@@ -63,6 +63,13 @@ def load(path: FilePath) -> AnyDistribution:
 
     Raises:
         InputError: If the file is damaged, cut short or of a newer format.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "law.json")
+    ...     fs.save(fs.reed_frost(n=2, p="p").final_size(), path)
+    ...     print(fs.load(path).pmf(0))
+    (1 - p)**2
     """
     text = read_text(path)
     try:

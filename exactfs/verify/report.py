@@ -37,6 +37,10 @@ class Report:
     "proved" and "refuted" rest on exact or symbolic computation, or on disjoint enclosures.
     "supported" and "unsupported" rest on certified errors at growing sizes, and prove nothing.
     "undecided" means that the computation could not tell.
+
+    >>> report = fs.verify.entries("psi-equation")[0].run()
+    >>> report.verdict, report.witness is None
+    ('refuted', False)
     """
 
     title: str
@@ -65,7 +69,15 @@ class Report:
         return " ".join(map(_part_latex, self.statement.parts))
 
     def to_dict(self) -> dict[str, object]:
-        """The report as plain data for `json.dumps`. Numbers other than counts become text."""
+        """Give the whole report as plain values.
+
+        Returns:
+            A dict for `json.dumps`. Numbers other than counts become text.
+
+        >>> report = fs.verify.entries("psi-equation")[0].run()
+        >>> report.to_dict()["verdict"]
+        'refuted'
+        """
         return {
             "title": self.title,
             "claim": self.claim,

@@ -7,7 +7,12 @@ from exactfs.verify.report import Report, Verdict
 
 
 class Entry(NamedTuple):
-    """A claim on a representative model, and how its check should end."""
+    """A claim on a representative model, and how its check should end.
+
+    >>> entry = fs.verify.entries("psi-equation")[0]
+    >>> entry.name, entry.expected, entry.run().verdict
+    ('psi-equation-printed', 'refuted', 'refuted')
+    """
 
     name: str
     """Words joined by hyphens. The first few select it with its kin."""
