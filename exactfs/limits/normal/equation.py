@@ -177,7 +177,7 @@ class FinalSizeEquation:
     ) -> Array:
         """Find the limit of Cov/N, for the cases summed over each of some sets of groups.
 
-        For single groups it is M C Mᵀ, as derived in docs/reference/limits.md.
+        For single groups it is M C Mᵀ, as derived in docs/methods/derivations.md.
         """
         escape, cases = np.array(escapes, dtype=np.object_), self.fractions(escapes, convert)
         # Groups with only a few cases pass on no fluctuation of the order of √N.
