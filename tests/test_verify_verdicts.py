@@ -274,7 +274,7 @@ def test_the_limit_of_an_epidemic_at_the_resolution_that_its_data_reach():
     means = {size: law.mean() for size, law in laws.items()}
     report = verify.sequence_limit(means, 1)
     assert report.verdict == "supported"
-    assert f"to within {report.evidence['resolution']:g}" in str(report.statement)
+    assert f"an estimated {report.evidence['resolution']:g}" in str(report.statement)
     assert verify.sequence_limit(means, 1, resolution=1e-6).verdict == "undecided"
     assert verify.sequence_limit(means, 1.05).verdict == "unsupported"
     seen = verify.sequence_limit(means).evidence

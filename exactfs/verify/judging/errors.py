@@ -134,7 +134,7 @@ class Judgement:
     ) -> Report:
         """Report the verdict. A statement that is supported says how sharply, and at what sizes."""
         if self.verdict == "supported":
-            sharpness = f", to within {self.resolution:g}" * (self.resolution > 0)
+            sharpness = f", to within an estimated {self.resolution:g}" * (self.resolution > 0)
             span = f"{self.sizes[0]:,} to {self.sizes[-1]:,})"
             reach = Phrase(sharpness, " (from ", Math(f"{index} = ", f"{index} ="), span)
             claim = replace(claim, statement=Phrase(claim.statement, reach))
