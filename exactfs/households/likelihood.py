@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache, reduce
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,11 @@ class Likelihood:
         def compute() -> list[arb]:
             factors = [_factors(x.tally, *self._test) for x in system.home]
             terms = system.balls(model, rates).items()
-            total = sum(math.prod(map(arb_poly.__getitem__, factors, t), start=h) for t, h in terms)
+            # A point leaves out the groups that can have no case, but their tests count too.
+            total = sum(
+                math.prod(map(arb_poly.__getitem__, factors, chain(t, repeat(0))), start=h)
+                for t, h in terms
+            )
             # Taken from 1, it cannot be near 0, where relative accuracy is out of reach.
             return [1 - arb(1 - total if event.is_complement else total).log()]
 
