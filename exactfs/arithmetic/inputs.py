@@ -143,10 +143,19 @@ PROBABILITY_RULE = "a probability lies between 0 and 1"
 
 def read_count(value: object, name: str, *, least: int = 0) -> int:
     """A whole number, `least` or more."""
+    if type(value) is int and value >= least:
+        return value
     number = read_number(value, name, warn=False)
     if not number.is_Integer or number < least:
         raise refusal(name, value, f"it must be a whole number, {least} or more")
     return int(number)
+
+
+def read_flag(value: object, name: str) -> bool:
+    """A switch. None counts as off."""
+    if as_list(value) is not None or value not in (None, True, False):
+        raise refusal(name, value, "it must be True or False")
+    return bool(value)
 
 
 def read_index(value: object, name: str, kinds: int) -> int:
@@ -168,7 +177,9 @@ def read_size(value: object, name: str) -> sympy.Expr:
 
 def require_sum_of_one(values: Sequence[sympy.Expr], name: str) -> None:
     """Refuse probabilities that do not sum to exactly 1."""
-    total = sympy.Add(*values)
+    # On long fractions sympy's own sum is a hundred times as slow.
+    is_rational = all(value.is_Rational for value in values)
+    total = as_sympy(sum(map(as_mpq, values))) if is_rational else sympy.Add(*values)
     if total != 1 and sympy.cancel(total) != 1:
         raise refusal(name, list(values), f"they must sum to 1, but sum to {quote(total)}")
 

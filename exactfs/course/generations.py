@@ -7,7 +7,7 @@ from operator import sub
 from typing import cast
 
 from exactfs.arithmetic.accuracy import Accuracy
-from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.arithmetic.inputs import read_count, read_flag, refusal
 from exactfs.arithmetic.systems import Element
 from exactfs.course.chain_binomial import BinomialCourse, BinomialRounds
 from exactfs.course.computation import Ways, Work, count_initial, course_masses, first_round
@@ -44,8 +44,7 @@ def final_size_without_q(
         raise refusal("method", method, f'{reason}; only "generations" serves it')
     if tolerance is not None:
         raise refusal("tolerance", tolerance, f"it needs a q, and {reason}; use digits=")
-    if total not in (True, False):
-        raise refusal("total", total, "it must be True or False")
+    total = read_flag(total, "total")
     accuracy = Accuracy.read(digits, None, size_limit, symbols=model.free_symbols)
     window = window_for(model, upto, False)
     operations = count_products(window) * (BinomialRounds(window).count_escapes() // 3 + 1)

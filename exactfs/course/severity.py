@@ -15,7 +15,14 @@ from exactfs.arithmetic.caps import cause_of, too_large
 from exactfs.arithmetic.convert import as_ball, plain_if_rational
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.inputs import as_list, read_count, read_index, read_nonnegative, read_vector
+from exactfs.arithmetic.inputs import (
+    as_list,
+    read_count,
+    read_flag,
+    read_index,
+    read_nonnegative,
+    read_vector,
+)
 from exactfs.arithmetic.series import Series, SeriesRing
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.values import Value
@@ -138,7 +145,7 @@ class Severity(SummarisedResult):
         1/(theta + 3)
         """
         law = self._tilted(theta, upto, total)
-        return dict((law.total() if total else law).items())
+        return dict((law.total() if read_flag(total, "total") else law).items())
 
     def transform(self, theta: VectorLike, z: VectorLike = 1) -> Value:
         """Compute the joint transform of the severity and the final size.

@@ -1,9 +1,7 @@
 """From a user's request to the law of the final size."""
 
-from collections.abc import Hashable
-
 from exactfs.arithmetic.accuracy import Accuracy
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.errors import InputError
 from exactfs.final_size.advice import tested_advice
 from exactfs.final_size.certified import certified_final_size
@@ -27,8 +25,7 @@ def final_size(
     """Check the arguments of `Epidemic.final_size`, and compute the law."""
     if method is not None and method not in list(METHODS):
         raise refusal("method", method, f"the methods are {', '.join(METHODS)}")
-    if not isinstance(total, Hashable) or total not in (True, False):
-        raise refusal("total", total, "it must be True or False")
+    total = read_flag(total, "total")
     accuracy = Accuracy.read(digits, tolerance, size_limit)
     if tolerance is not None and upto is not None:
         raise InputError("tolerance= gives the whole law in floats; drop upto=, or use digits=")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from exactfs.arithmetic.inputs import as_list, read_count, refusal
+from exactfs.arithmetic.inputs import as_list, read_count, read_flag, refusal
 from exactfs.errors import InputError
 from exactfs.households.data import Households, gather
 from exactfs.households.layouts.counts import read_counts
@@ -78,8 +78,7 @@ def read(
         zip(KEYWORDS, (sizes_include_index, cases_include_index, tested_include_index), strict=True)
     )
     for role, value in stated.items():
-        if value not in (None, True, False):
-            raise refusal(KEYWORDS[role], value, "it must be True or False")
+        read_flag(value, KEYWORDS[role])
     if cases is not None and infected is not None:
         raise InputError(
             'give `cases="NAME"` for households or `infected="NAME"` for people, not both'

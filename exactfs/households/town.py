@@ -22,6 +22,7 @@ from exactfs.arithmetic.evaluate import ball_sign
 from exactfs.arithmetic.formulas import tidy
 from exactfs.arithmetic.inputs import (
     read_count,
+    read_flag,
     read_nonnegative,
     refusal,
     require_sum_of_one,
@@ -182,8 +183,7 @@ class Town(SummarisedResult):
         0.398321 7/13
         """
         accuracy = self._accuracy(digits)
-        if whole_households not in (True, False):
-            raise refusal("whole_households", whole_households, "it must be True or False")
+        whole_households = read_flag(whole_households, "whole_households")
         if not self._may_take_off:
             return accuracy.value(sympy.S.Zero)
         is_linear = whole_households or self._is_homogeneous

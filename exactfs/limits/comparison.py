@@ -11,7 +11,7 @@ from exactfs import deferred
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.caps import too_large
 from exactfs.arithmetic.enclosure import Enclosure, enclose
-from exactfs.arithmetic.inputs import read_count, refusal
+from exactfs.arithmetic.inputs import read_count, read_flag, refusal
 from exactfs.errors import InputError, TooLargeError
 from exactfs.models.model import require_numbers
 from exactfs.render.cells import Caption, sentences
@@ -84,6 +84,7 @@ class Comparison(Result):
         >>> model.compare(model.branching()).table().columns
         ('size', 'exact', 'limit', 'error')
         """
+        include_initial = read_flag(include_initial, "include_initial")
         exact, counting = self.exact, ""
         if exact.origin.quantity.startswith(FINAL_SIZE):  # It may be capped.
             exact = replace(exact, origin=replace(exact.origin, quantity=FINAL_SIZE))

@@ -10,7 +10,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import ball, ball_function
-from exactfs.arithmetic.inputs import read_count
+from exactfs.arithmetic.inputs import read_count, read_flag
 from exactfs.errors import InputError
 from exactfs.models.model import Model
 from exactfs.progress import track
@@ -173,7 +173,9 @@ class Window:
 
 def window_for(model: Model, upto: Any, total: bool) -> Window:
     """The window of a request. For a `total`, the types of infective are pooled, if any."""
-    return Window(model, upto, pooled=total and model.population.shares is not None)
+    return Window(
+        model, upto, pooled=read_flag(total, "total") and model.population.shares is not None
+    )
 
 
 def _binomials(size: sympy.Expr, last: int, convert: Convert) -> list[Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
-from exactfs.arithmetic.inputs import as_list, refusal
+from exactfs.arithmetic.inputs import as_list, read_flag, refusal
 from exactfs.errors import InputError
 from exactfs.plots.canvas import (
     Doubles,
@@ -89,6 +89,7 @@ def law(
         distribution = distribution.total()
     laws, title = _labelled(distribution)
     curves = [_curve(each, include_initial) for _, each in laws]
+    limits = read_flag(limits, "limits")
     overlays = (
         limit_curves(distribution) if isinstance(distribution, Distribution) and limits else {}
     )

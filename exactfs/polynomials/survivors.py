@@ -8,6 +8,7 @@ import sympy
 
 from exactfs import deferred, symbols
 from exactfs.arithmetic.convert import as_sympy, plain_if_rational
+from exactfs.arithmetic.inputs import read_flag
 from exactfs.arithmetic.powers import power
 from exactfs.arithmetic.substitute import exact_function
 from exactfs.errors import InputError
@@ -23,7 +24,7 @@ def gontcharoff_expansion(model: deferred.Epidemic, total: bool) -> GontcharoffE
     population = model.population
     if population.total.free_symbols:
         raise InputError("the expansion has one term for each k up to n, so n must be a number")
-    if total and population.has_groups:
+    if read_flag(total, "total") and population.has_groups:
         raise InputError("total=True serves types; for groups, use pgf(at=x) with a single x")
     window = window_for(model, None, total=True)
     sizes = population.counts

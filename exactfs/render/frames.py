@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from exactfs.arithmetic.inputs import read_flag
 from exactfs.errors import UnknownValueError
 from exactfs.extras import require
 from exactfs.render.cells import as_float, as_value
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 def as_array(contents: Contents, exact: bool) -> NDArray[np.float64]:
     """Convert the cells, without the key columns, to doubles or to objects."""
+    exact = read_flag(exact, "exact")
     names = [column.name for column in contents.columns]
     array = np.empty((len(contents.rows), len(contents.columns) - contents.keys), object)
     for index, name in enumerate(names[contents.keys :]):
@@ -33,6 +35,7 @@ def as_array(contents: Contents, exact: bool) -> NDArray[np.float64]:
 
 def as_frame(contents: Contents, exact: bool) -> "DataFrame":
     """Convert the table to a frame that is indexed by its key columns."""
+    exact = read_flag(exact, "exact")
     names = [column.name for column in contents.columns]
     pandas = require("pandas", "fit")
     series = []

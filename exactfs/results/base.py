@@ -17,7 +17,7 @@ from exactfs import deferred, symbols
 from exactfs.annotations import Count
 from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.arithmetic.proven import to_float
 from exactfs.arithmetic.rounding import Notation
 from exactfs.arithmetic.text import quote
@@ -496,7 +496,7 @@ class BaseDistribution(Result, Generic[Outcome]):
         >>> fs.reed_frost(n=2, p="1/2").final_size().to_numpy()
         array([0.25, 0.25, 0.5 ])
         """
-        if exact:
+        if read_flag(exact, "exact"):
             held = np.fromiter((mass for _, mass in self.items()), object)
         else:
             held = self._doubles("an array of doubles, unlike one with exact=True,")

@@ -14,7 +14,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactfs.arithmetic.enclosure import Enclosure
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.arithmetic.rounding import decimal_exponent
 from exactfs.arithmetic.values import Value
 from exactfs.errors import InputError, PrecisionError, UnknownValueError
@@ -70,6 +70,7 @@ class Entries:
         if tail and self.is_joint:
             raise InputError("cumulative= needs the law of one count; use total() or marginal(j)")
         self.dimension = len(first) if isinstance(first, tuple) else 1
+        include_initial = read_flag(include_initial, "include_initial")
         self.shift = initial_infectives(law) if include_initial else (0,) * self.dimension
         self._error = law.error_bound
         self._floor = _floor(self._error or 1, getattr(law.masses, "tolerance", None))

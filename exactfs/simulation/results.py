@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from exactfs.annotations import Count
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.inputs import as_list, read_vector, refusal
+from exactfs.arithmetic.inputs import as_list, read_flag, read_vector, refusal
 from exactfs.errors import InputError, UnknownValueError
 from exactfs.laws.sums import FEWER_RUNS, Counts, Samples
 from exactfs.models.model import Model
@@ -151,7 +151,7 @@ class Simulation(Result):
         >>> list(runs.counts()), sum(runs.counts().values())
         ([0, 1, 2], 1000)
         """
-        sizes = self._sizes.sum(axis=1) if total else self.sizes
+        sizes = self._sizes.sum(axis=1) if read_flag(total, "total") else self.sizes
         entries = sizes.tolist() if sizes.ndim == 1 else map(tuple, sizes.tolist())
         return dict(sorted(Counter(entries).items()))
 

@@ -9,7 +9,7 @@ from typing import cast
 import sympy
 
 from exactfs.annotations import Count, FilePath, Parameter
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.epidemic import Epidemic
 from exactfs.errors import InputError
 from exactfs.progress import track
@@ -78,7 +78,7 @@ def sweep(
         raise refusal("executor", executor, rule)
     axes = Axes.read(model, {**{str(name): x for name, x in (over or {}).items()}, **values})
     options = {"upto": upto, "digits": digits, "tolerance": tolerance, "method": method}
-    options |= {"total": total, "size_limit": size_limit}
+    options |= {"total": read_flag(total, "total"), "size_limit": size_limit}
     result = run(axes, options, executor, cache)
     if not result and all(isinstance(error, InputError) for error in result.failures.values()):
         raise result.failures[axes.points[0]]  # There is nothing to lose, and the call is at fault.

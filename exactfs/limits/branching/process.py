@@ -13,7 +13,7 @@ from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic import inputs
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.inputs import as_list, read_count, read_vector
+from exactfs.arithmetic.inputs import as_list, read_count, read_flag, read_vector
 from exactfs.arithmetic.perron import communicating_classes
 from exactfs.arithmetic.series.cube import plain_pgf
 from exactfs.arithmetic.values import Value
@@ -566,7 +566,7 @@ class BranchingProcess(SummarisedResult, Generic[Cases]):
     def _counted(self, total: bool) -> list[tuple[int, ...]]:
         """List the types that make up each count: all together, or each by itself."""
         types = range(len(self.ancestors))
-        return [tuple(types)] if total else [(j,) for j in types]
+        return [tuple(types)] if read_flag(total, "total") else [(j,) for j in types]
 
     def _distribution(
         self,

@@ -21,6 +21,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactfs.arithmetic.convert import as_mpq, as_sympy
+from exactfs.arithmetic.inputs import read_flag
 from exactfs.arithmetic.powers import exponential, replaced
 from exactfs.arithmetic.series import Monomial, Series, SeriesRing
 from exactfs.arithmetic.series.cube import Variables, put_in, value_at
@@ -38,7 +39,7 @@ Terms = dict[int, Element]
 def progeny_law(lineage: Lineage, upto: int, total: bool) -> SeriesLaw:
     """Choose the method for the progeny by type, or for its `total`."""
     offspring, first = lineage.offspring, lineage.first
-    if total and (pooled := offspring.pooled()):
+    if read_flag(total, "total") and (pooled := offspring.pooled()):
         offspring, first = pooled, offspring.of_total(first)
     if total and len(offspring.pgfs) > 1:
         return TotalLaw(1, upto, offspring, first)

@@ -17,7 +17,7 @@ from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.enclosure import DEFAULT_DIGITS, enclose
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.formulas import FormulaField
-from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
+from exactfs.arithmetic.inputs import as_tuple, read_count, read_flag, refusal
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.proven import ceiling
 from exactfs.arithmetic.values import Value
@@ -387,8 +387,7 @@ class MajorOutbreak(Limit, Generic[Cases, Survivors]):
 
     def _wants_total(self, total: bool | None) -> bool:
         population = self.model.population
-        if total not in (None, True, False):
-            raise refusal("total", total, "it must be True or False")
+        read_flag(total, "total")
         return not population.is_joint or (not population.has_groups if total is None else total)
 
     def _require_numbers(self, purpose: str) -> None:

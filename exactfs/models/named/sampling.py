@@ -1,7 +1,7 @@
 """The model in which an infective picks a random number of people."""
 
 from exactfs.annotations import Labels, VectorLike
-from exactfs.arithmetic.inputs import as_list, refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.models.arguments import Built, LawsLike, build, by_groups, read_count_law, read_laws
 from exactfs.models.population import read_population
 from exactfs.models.registry import named_model
@@ -42,8 +42,9 @@ def sampling(
     3/4
     """
     population = read_population(n, m, outside, labels=labels)
-    if as_list(replace) is not None or replace not in (True, False):
+    if replace is None:  # It would count as off, though the default is on.
         raise refusal("replace", replace, "it must be True or False")
+    replace = read_flag(replace, "replace")
     laws, given = read_laws(contacts, "contacts", population, read_count_law, shared=False)
-    rule = Sampling(laws, bool(replace))
-    return build(sampling, population, rule, contacts=given, replace=bool(replace))
+    rule = Sampling(laws, replace)
+    return build(sampling, population, rule, contacts=given, replace=replace)

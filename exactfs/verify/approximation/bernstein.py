@@ -12,7 +12,14 @@ from exactfs.annotations import Parameter, VectorLike
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.enclosure import enclose
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.inputs import as_list, read_number, read_size, read_vector, refusal
+from exactfs.arithmetic.inputs import (
+    as_list,
+    read_flag,
+    read_number,
+    read_size,
+    read_vector,
+    refusal,
+)
 from exactfs.arithmetic.large_n import grows_without_bound, known_limit
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.signs import is_zero
@@ -85,6 +92,7 @@ def bernstein_limit(
     >>> fs.verify.bernstein_limit("x", as_printed=True).verdict
     'refuted'
     """
+    as_printed = read_flag(as_printed, "as_printed")
     formula, names = _read_function(f, variables, [d, c, degrees])
     axes = _read_axes(names, degrees, d, c)
     stated = formula.xreplace({axis.x: axis.limit for axis in axes})
@@ -92,13 +100,13 @@ def bernstein_limit(
         stated = read_formula(claim, names, formula.free_symbols)
     shifts = [sympy.Tuple(*part) if len(axes) > 1 else part[0] for part in zip(*axes, strict=True)]
     statement = Phrase(
-        *(_SUMS[bool(as_printed)], stated, " uniformly, for ", Math("f = ", "f ="), formula),
+        *(_SUMS[as_printed], stated, " uniformly, for ", Math("f = ", "f ="), formula),
         *(", ", Math("d_n = ", "d_n ="), shifts[2], ", ", Math("c_n = ", "c_n ="), shifts[3]),
         *(() if degrees == symbols.n else (" and the degrees ", shifts[1])),
     )
-    title = "Lemma 3.1 of Eseghir et al. (2013)" + ", as printed" * bool(as_printed)
+    title = "Lemma 3.1 of Eseghir et al. (2013)" + ", as printed" * as_printed
     steps = _SIZES.get(len(axes), (1, 2, 4)) if sizes is None else read_sizes(sizes)
-    check = _Lemma(formula, axes, bool(as_printed), steps)
+    check = _Lemma(formula, axes, as_printed, steps)
     subject = Claim(title, statement)
     if check.limits is None and (jump := find_jump(stated)):
         shown = "The claimed limit jumps, but a uniform limit of polynomials is continuous."

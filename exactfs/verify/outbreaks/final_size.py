@@ -14,7 +14,7 @@ from exactfs.arithmetic.caps import Cap
 from exactfs.arithmetic.convert import NOT_FINITE, as_sympy, plain_if_rational
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.formulas import tidy
-from exactfs.arithmetic.inputs import as_tuple, read_count, refusal
+from exactfs.arithmetic.inputs import as_tuple, read_count, read_flag, refusal
 from exactfs.arithmetic.large_n import expand_in_n, known_limit
 from exactfs.arithmetic.series import monomials
 from exactfs.arithmetic.values import Value
@@ -90,7 +90,7 @@ def final_size_limit(
     proved 2/27 8/81
     """
     require_model(model)
-    is_joint = model.population.is_joint and not total
+    is_joint = not read_flag(total, "total") and model.population.is_joint
     listed = listed_outcomes(claim, (0,) * model.population.kinds if is_joint else 0)
     reach = max((sum(as_tuple(t)) for t in listed), default=_USUAL_CASES)
     last = reach if upto is None else read_count(upto, "upto")

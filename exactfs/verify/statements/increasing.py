@@ -10,7 +10,7 @@ from exactfs.analysis.quotient import Quotient
 from exactfs.analysis.ranges import Box, Over, Point, Range, read_over
 from exactfs.analysis.relations import read_formula
 from exactfs.annotations import Parameter
-from exactfs.arithmetic.inputs import refusal
+from exactfs.arithmetic.inputs import read_flag, refusal
 from exactfs.arithmetic.proven import compare
 from exactfs.arithmetic.substitute import substitute
 from exactfs.epidemic import Epidemic
@@ -65,6 +65,7 @@ def increasing(
     >>> print(fs.verify.increasing("p*(1 - p)", "p", over={"p": (0, 1)}).shown)
     The rise fails for p in (1/2, 1), and holds for p in (0, 1/2].
     """
+    strict = read_flag(strict, "strict")
     verb = " increases strictly with " if strict else " never falls with "
     if isinstance(subject, Epidemic):
         tails, box = Tails(subject), read_model_ranges(over, subject)
