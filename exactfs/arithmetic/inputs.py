@@ -26,6 +26,7 @@ from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.text import quote
 from exactfs.arithmetic.unknowns import UnknownFunction, as_lambda, unknowns_in
 from exactfs.errors import ExactFSError, InputError
+from exactfs.progress import track
 
 Entry = TypeVar("Entry")
 
@@ -177,9 +178,10 @@ def read_size(value: object, name: str) -> sympy.Expr:
 
 def require_sum_of_one(values: Sequence[sympy.Expr], name: str) -> None:
     """Refuse probabilities that do not sum to exactly 1."""
-    # On long fractions sympy's own sum is a hundred times as slow.
-    is_rational = all(value.is_Rational for value in values)
-    total = as_sympy(sum(map(as_mpq, values))) if is_rational else sympy.Add(*values)
+    if all(value.is_Rational for value in values):  # sympy's own sum of long fractions is slow.
+        total = as_sympy(sum(map(as_mpq, track(values, "Probabilities"))))
+    else:
+        total = sympy.Add(*values)
     if total != 1 and sympy.cancel(total) != 1:
         raise refusal(name, list(values), f"they must sum to 1, but sum to {quote(total)}")
 

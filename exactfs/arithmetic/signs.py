@@ -6,7 +6,7 @@ import sympy
 
 from exactfs import symbols
 from exactfs.arithmetic.evaluate import HIGHEST_PRECISION, sign_of
-from exactfs.arithmetic.formulas import tidy
+from exactfs.arithmetic.formulas import FormulaField, tidy
 from exactfs.arithmetic.powers import replaced
 from exactfs.errors import InputError
 
@@ -26,7 +26,14 @@ def proven_sign(formula: sympy.Expr) -> int | None:
 
 def is_zero(formula: sympy.Expr) -> bool:
     """Whether a formula is proven to be 0 for all values of its symbols."""
-    return bool(tidy(formula) == 0) if formula.free_symbols else proven_sign(formula) == 0
+    if not formula.free_symbols:
+        return proven_sign(formula) == 0
+    field = FormulaField([formula])
+    element = field.element(formula)
+    # Among symbols alone nothing more can cancel, and a long polynomial is slow to write out.
+    if all(variable.value.is_Symbol for variable in field.variables):
+        return bool(element.numerator.is_zero())
+    return bool(field.expression(element) == 0)
 
 
 def is_generally_nonzero(formula: sympy.Expr) -> bool:

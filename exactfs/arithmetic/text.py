@@ -5,6 +5,7 @@ Python refuses to print an int of over 4,300 digits, and so does sympy. gmpy2 do
 
 import sympy
 from gmpy2 import mpz
+from mpmath.libmp import NoConvergence
 from sympy.printing.str import StrPrinter
 
 from exactfs.arithmetic.convert import RATIONAL_TYPES, as_mpq
@@ -35,7 +36,11 @@ def to_text(value: object) -> str:
     if isinstance(value, RATIONAL_TYPES) and not isinstance(value, bool):
         return str(as_mpq(value))
     if isinstance(value, sympy.Basic):
-        return str(_LongNumberPrinter().doprint(value))
+        try:
+            return str(_LongNumberPrinter().doprint(value))
+        except (NoConvergence, OverflowError, ValueError):
+            # sympy evaluates the constants of a sum, only to put its terms in order.
+            return str(_LongNumberPrinter({"order": "none"}).doprint(value))
     return str(value)
 
 

@@ -17,6 +17,7 @@ from exactfs import symbols
 from exactfs.arithmetic.convert import as_sympy
 from exactfs.arithmetic.guarded import guarded
 from exactfs.arithmetic.powers import power
+from exactfs.progress import track
 
 # Beyond these sizes factoring, or a dense form, costs more than it is worth.
 _FACTOR_TERMS, _FACTOR_DEGREE = 2000, 150
@@ -175,7 +176,10 @@ def _bernstein_coefficients(
 
 def _expanded(polynomial: fmpz_mpoly, variables: Sequence[Variable]) -> sympy.Expr:
     terms = []
-    for exponents, coefficient in polynomial.terms():
+    listed = polynomial.terms()
+    if len(polynomial) > _FACTOR_TERMS:
+        listed = track(listed, "Terms", len(polynomial))
+    for exponents, coefficient in listed:
         pairs = zip(variables, exponents, strict=False)
         monomial = sympy.Mul(*(_power(x.value, int(e)) for x, e in pairs if e))
         terms.append(_scaled(sympy.Integer(int(coefficient)), monomial))

@@ -8,11 +8,11 @@ import sympy
 from flint import arb
 
 from exactfs import symbols
-from exactfs.arithmetic.convert import NOT_FINITE
+from exactfs.arithmetic.convert import NOT_FINITE, as_sympy
 from exactfs.arithmetic.large_n import grows_without_bound, limit_in_n
 from exactfs.arithmetic.powers import replaced
 from exactfs.arithmetic.series import Monomial, monomials
-from exactfs.arithmetic.series.taylor import Expressions, expand
+from exactfs.arithmetic.series.taylor import Elements, Expressions, expand
 from exactfs.arithmetic.signs import is_zero
 from exactfs.errors import InputError
 
@@ -82,15 +82,26 @@ def plain_pgf(formula: sympy.Expr) -> sympy.Expr:
 @functools.lru_cache(maxsize=256)
 def taylor_at_one(pgf: sympy.Expr, z: Variables, degree: int) -> Mapping[Monomial, sympy.Expr]:
     """The coefficients of pgf(1 + u) that are not 0. They are E Π C(X_i, r_i), and may be oo."""
-    coefficients = Expressions(degree)
+    # A computed law has long fractions, which sympy adds far more slowly than gmpy2.
+    is_rational = not pgf.free_symbols.difference(z) and _is_rational_polynomial(pgf)
+    coefficients = Elements(Expressions(degree)) if is_rational else Expressions(degree)
     ring = coefficients.ring(len(z))
-    shifted = [ring.constant(ring.one) + u for u in ring.generators()]
     try:
-        [series] = expand([pgf], dict(zip(z, shifted, strict=True)), ring, coefficients)
-        terms = {ring.monomial(index): value for index, value in ring.terms(series).items()}
+        with ring.active():
+            shifted = [ring.constant(ring.one) + u for u in ring.generators()]
+            [series] = expand([pgf], dict(zip(z, shifted, strict=True)), ring, coefficients)
+            terms = {ring.monomial(index): as_sympy(x) for index, x in ring.terms(series).items()}
     except InputError:
         terms = {orders: _by_limit(pgf, z, orders) for orders in monomials(len(z), degree)}
     return {orders: x for orders, x in terms.items() if x is sympy.oo or not is_zero(x)}
+
+
+def _is_rational_polynomial(node: sympy.Expr) -> bool:
+    if node.is_Pow:
+        return bool(node.exp.is_Integer and node.exp > 0 and node.base.is_Symbol)
+    if node.is_Add or node.is_Mul:
+        return all(map(_is_rational_polynomial, node.args))
+    return bool(node.is_Rational or node.is_Symbol)
 
 
 def _by_limit(pgf: sympy.Expr, z: Variables, orders: Monomial) -> sympy.Expr:

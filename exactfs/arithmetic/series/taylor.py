@@ -22,8 +22,10 @@ from exactfs.arithmetic.substitute import substitute
 from exactfs.arithmetic.systems import Element, Rationals, field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import InputError
+from exactfs.progress import track
 
 _X = sympy.Dummy("x")
+_QUICK_TERMS = 100
 # A function's place in an expansion: the stage of a repeated composition, and the node.
 Place = tuple[int, sympy.Expr]
 
@@ -126,7 +128,8 @@ def expand(
             return ring.constant(coefficients.number(node))
         if node.is_Add or node.is_Mul:
             operation = operator.add if node.is_Add else operator.mul
-            return functools.reduce(operation, map(series_of, node.args))
+            parts = track(node.args, "Terms") if len(node.args) > _QUICK_TERMS else node.args
+            return functools.reduce(operation, map(series_of, parts))
         if node.is_Pow and node.exp.is_Integer and node.exp > 0:
             return series_of(node.base) ** int(node.exp)
         function, argument = _as_function(node, tuple(map(varies, node.args)))

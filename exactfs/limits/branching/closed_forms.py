@@ -12,6 +12,7 @@ from exactfs.arithmetic.perron import communicating_classes, reachable
 from exactfs.arithmetic.powers import power, replaced
 from exactfs.arithmetic.series.cube import plain_pgf, taylor_at_one, value_at, vast_power
 from exactfs.arithmetic.signs import is_zero, proven_sign
+from exactfs.arithmetic.swell import expanded_terms
 from exactfs.limits.branching.extinction import Extinction
 from exactfs.limits.branching.offspring import Offspring
 
@@ -21,6 +22,7 @@ Equations = Mapping[sympy.Symbol, sympy.Expr]
 _LARGEST_DEGREE, _LARGEST_FORMULA, _MOST_ELIMINATED = 40, 300, 4
 _LARGEST_DEGREE_WITH_SYMBOLS, _MOST_TYPES = 6, 32
 _LARGEST_GUESSED_DENOMINATOR = 10**18
+_MOST_TERMS = 100
 _LEAST_SLOPE = sympy.Rational(1, 1000)
 
 
@@ -108,6 +110,11 @@ def _smallest_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
     """Find the smallest root of z = f(z), where f(0) > 0. Without symbols, it is below 1."""
     if not f.has(z):
         return f
+    # sympy would multiply out the likes of (a + b)^60, so the root is found for a symbol instead.
+    if names := _stand_ins(f, z):
+        plain = replaced(f, names)
+        if is_zero(value_at(plain, {z: 1}) - 1) and (found := _smallest_root(plain, z)) is not None:
+            return replaced(found, {name: each for each, name in names.items()})
     root = _lambert_root(f, z) or _algebraic_root(f, z)
     if root is None or f.free_symbols == {z} or not is_zero(value_at(f, {z: 1}) - 1):
         return root
@@ -116,6 +123,12 @@ def _smallest_root(f: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
     if f.is_polynomial(z) and _may_be_one(single := replaced(f.diff(z), {z: 0})):
         cases.insert(0, (0, sympy.Eq(single, 1)))  # Exactly one child each never ends.
     return sympy.Piecewise(*cases)
+
+
+def _stand_ins(f: sympy.Expr, z: sympy.Symbol) -> dict[sympy.Expr, sympy.Expr]:
+    """Name each power in the parameters that has many terms once it is multiplied out."""
+    powers = (each for each in f.atoms(sympy.Pow) if each.free_symbols and not each.has(z))
+    return {each: sympy.Dummy() for each in powers if expanded_terms(each) > _MOST_TERMS}
 
 
 def _may_be_one(chance: sympy.Expr) -> bool:

@@ -12,11 +12,14 @@ from exactfs.arithmetic.evaluate import ball_sign
 from exactfs.arithmetic.perron import block, radius_bounds
 from exactfs.arithmetic.precision import working_precision
 from exactfs.arithmetic.signs import proven_sign
+from exactfs.arithmetic.swell import expanded_terms
 from exactfs.arithmetic.systems import field_for
 from exactfs.arithmetic.text import quote
 from exactfs.errors import PrecisionError
 from exactfs.limits.branching.offspring import Matrix, Scalar
 
+# The sign of a longer polynomial is not sought.
+_MOST_TERMS = 5000
 _PRECISIONS = (128, 512)
 _MOST_EXACT_WORK = 3 * 10**6
 
@@ -106,6 +109,8 @@ def side_of_one(matrix: Matrix, members: Sequence[int]) -> int | None:
                 signs = (ball_sign(bounds - 1) for bounds in radius_bounds(part))
                 if side := next(filter(None, signs), None):
                     return side
+    if any(x.free_symbols and expanded_terms(x) > _MOST_TERMS for x in entries(part)):
+        return None
     for place, pivot in enumerate(pivots(part), start=1):
         sign = proven_sign(pivot)
         if sign is None and not pivot.free_symbols:
