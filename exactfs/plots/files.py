@@ -51,7 +51,8 @@ def save(
     artist = distribution[0] if isinstance(distribution, tuple) and distribution else distribution
     if isinstance(artist, matplotlib("artist").Artist):
         if options or inches:
-            raise refusal("options", options or size, "a figure that is drawn is saved as it is")
+            name, value = next(iter(options.items()), ("size", size))
+            raise refusal(name, value, "a figure that is drawn is saved as it is; leave it out")
         write_figure(artist.figure.figure, path)
         return
     with settings(_FOR_A_PAGE if inches else {}):

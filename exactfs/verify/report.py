@@ -119,7 +119,8 @@ class Report:
         )
         return (
             f"<div>\n<p {NO_MATHJAX}>{escape_html(self.title)}: <b>{self.verdict}</b></p>\n"
-            f"<p>\\[{escape_html(self.claim)}\\]</p>\n<dl {NO_MATHJAX}>{entries}</dl>\n"
+            f'<p class="mathjax_process">\\[{escape_html(self.claim)}\\]</p>\n'
+            f"<dl {NO_MATHJAX}>{entries}</dl>\n"
             f"{self.table._repr_html_() if self.table.rows else ''}</div>\n"
         )
 
