@@ -8,6 +8,7 @@ import pytest
 import sympy
 from flint import arb
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.arithmetic.convert import end_points
@@ -95,7 +96,7 @@ def assert_encloses(law, exact, digits):
         assert 0 <= enclosure.lower <= enclosure.upper <= 1
 
 
-@pytest.mark.parametrize("block", range(4))
+@partly_slow("block", range(4))
 def test_structure_finds_just_the_exact_zeros(block):
     for seed in range(block, 400, 4):
         window, exact = case(seed)

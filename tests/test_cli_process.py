@@ -61,6 +61,7 @@ def test_ctrl_c_ends_a_sweep_quietly(tmp_path):
     assert ending == ("", "", 130)
 
 
+@pytest.mark.slow
 @on_posix
 def test_a_killed_sweep_leaves_no_workers_and_resumes(tmp_path):
     assert stop_after_one_cell(tmp_path, subprocess.Popen.kill)[-1] == -signal.SIGKILL

@@ -2,6 +2,7 @@
 
 import pytest
 import sympy
+from marks import partly_slow
 from sympy import Rational
 
 import exactfs as fs
@@ -76,7 +77,7 @@ def test_a_high_order_agrees_with_the_series_of_the_formula():
     assert sympy.degree(bottom, n) - sympy.degree(top, n) == 9
 
 
-@pytest.mark.parametrize("name", [*SUBCRITICAL, *OTHERS])
+@partly_slow("name", [*SUBCRITICAL, *OTHERS], quick=6)
 def test_the_remainder_of_a_probability_falls_at_its_order(name):
     model, size = OTHERS.get(name) or (SUBCRITICAL[name], 2)
 

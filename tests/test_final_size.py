@@ -7,6 +7,7 @@ import pytest
 import sympy
 from families import FAMILIES, chance, contacts, escape, period, random_models, rate
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.arithmetic.formulas import tidy
@@ -196,7 +197,7 @@ SYMBOLIC = [
 ]
 
 
-@pytest.mark.parametrize("build", SYMBOLIC)
+@partly_slow("build", SYMBOLIC, quick=8)
 def test_a_formula_with_numbers_put_in_is_the_rational_answer(build):
     model = build(a, b)
     law = model.final_size()
@@ -276,7 +277,7 @@ def test_a_constant_period_is_reed_frost():
         assert sympy.expand(formula - by_chance.pmf(size).subs(b, 1 - sympy.exp(-a))) == 0
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("model", "size"),
     [
         (fs.reed_frost(n=30, p=a), 30),
@@ -285,6 +286,7 @@ def test_a_constant_period_is_reed_frost():
         (fs.sir(n=12, rate=a), 12),
         (fs.sir(n=15, pair_rate=a, period=1), 15),
     ],
+    quick=2,
 )
 def test_formulas_evaluate_well_in_floats(model, size):
     formula = model.final_size().pmf(size)

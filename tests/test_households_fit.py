@@ -9,6 +9,7 @@ import gmpy2
 import numpy as np
 import pytest
 import sympy
+from marks import partly_slow
 from matplotlib.figure import Figure
 from scipy import optimize, stats
 
@@ -115,7 +116,7 @@ def markov_mass(r, n, cases):
     return reach[cases, cases + 1]
 
 
-@pytest.mark.parametrize(("cases", "population"), [(30, 120), (150, 200), (400, 500)])
+@partly_slow(("cases", "population"), [(30, 120), (150, 200), (400, 500)])
 def test_r_from_one_outbreak_against_the_jump_chain(cases, population):
     result = fit(outbreak(cases, population), period=fs.Exponential(mean=7))
     value, lower, upper = numbers(result.estimates["R"])
@@ -156,7 +157,7 @@ def test_an_infinite_r_is_valid_json():
 
 
 @pytest.mark.filterwarnings("ignore:Every household")
-@pytest.mark.parametrize(
+@partly_slow(
     ("rows", "conditioned", "unknown"),
     [
         ([(0, 1, 0, 60), (0, 1, 1, 15)], False, ["p"]),
@@ -170,6 +171,7 @@ def test_an_infinite_r_is_valid_json():
         ([(0, 3, 1, 60)], True, []),
         ([(1, 1, 0, 60), (1, 1, 1, 20), (2, 1, 0, 50), (2, 1, 1, 30)], False, []),
     ],
+    quick=4,
 )
 def test_what_the_data_cannot_identify(rows, conditioned, unknown):
     result = fit(tally(*rows), outside=True, conditioned=conditioned)

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.arithmetic.parse import parse_formula
@@ -248,7 +249,7 @@ def test_models_are_immutable_values():
         fs.Gamma(2).mean = 3
 
 
-@pytest.mark.parametrize("ground_types", ["flint", "gmpy", "python"])
+@partly_slow("ground_types", ["flint", "gmpy", "python"])
 def test_our_rationals_stay_exact_in_sympy(ground_types):
     script = """
 import sympy, exactfs as fs

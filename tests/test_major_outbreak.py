@@ -116,6 +116,7 @@ def test_the_covariance_of_groups_given_a_major_outbreak():
     assert floats(outbreak.variance()) == pytest.approx(extrapolated(sizes, covariances), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_the_covariance_of_types_is_the_limit_of_certified_laws():
     model, sizes = fs.ball_clancy(n=1, **TYPES, outside="1/2"), (24, 30, 36, 42, 48)
     laws = [model.rescale(size).final_size(digits=15) for size in sizes]

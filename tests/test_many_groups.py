@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 from scipy import optimize, stats
 
 import exactfs as fs
@@ -61,7 +62,7 @@ def test_the_progeny_of_many_groups_agrees_with_doubles():
     assert floats(process.generation_mean(3, digits=12)) == pytest.approx(means[0] @ means @ means)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@partly_slow("seed", range(4))
 def test_the_short_road_for_periods_agrees_with_the_limit_of_q(seed):
     generator = np.random.default_rng(seed)
     rates = generator.integers(0, 3, (3, 3)) + 3 * np.roll(np.eye(3, dtype=int), 1, 0)
@@ -197,6 +198,7 @@ def test_the_ancestors_can_be_counted_in_a_table():
     assert (3, 3, 1) in joint.table(include_initial=True, grid=False).rows
 
 
+@pytest.mark.slow
 def test_five_groups_get_a_comparison_and_advice_that_works():
     model = fs.sir(n=[400] * 5, m=(1, 0, 0, 0, 0), rate=np.arange(25).reshape(5, 5) % 7 / 2)
     process = model.branching()

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -119,6 +120,7 @@ def test_mistakes_are_named(mistake, message):
         mistake()
 
 
+@pytest.mark.slow
 def test_saving_leaves_matplotlib_as_it_was(tmp_path):
     script = """
 import sys, exactfs as fs
@@ -162,7 +164,7 @@ FIGURES = {
 }
 
 
-@pytest.mark.parametrize("name", FIGURES)
+@partly_slow("name", FIGURES)
 def test_a_legend_covers_no_data_and_needs_no_colour(name):
     ax = FIGURES[name](Figure((3.3, 2.5), layout="constrained").subplots())
     assert covered_points(ax) == 0

@@ -8,6 +8,7 @@ from itertools import product
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 from sympy import Rational, exp, factorial, rf
 
 import exactfs as fs
@@ -93,7 +94,7 @@ def test_random_processes_against_enumeration(seed):
     assert process.generation(0, 3).pmf(m) == 1
 
 
-@pytest.mark.parametrize("m", [1, 3])
+@partly_slow("m", [1, 3])
 @pytest.mark.parametrize("mean", [Rational(3, 2), r])
 def test_borel_tanner_and_negative_binomial(m, mean):
     def borel_tanner(t):
@@ -137,7 +138,7 @@ def test_the_witness_against_the_printed_equation_for_types():
     assert model.branching().total_progeny(2).pmf((0, 1)) == mpq(8, 75)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     "model",
     [
         fs.sir(fs.n, r, fs.Gamma(shape=2), m=2),
@@ -149,6 +150,7 @@ def test_the_witness_against_the_printed_equation_for_types():
         fs.sampling((fs.n / 3, 2 * fs.n / 3), [[Poisson(1), 0], [1, Geometric(1)]], m=(0, 1)),
         fs.ball_clancy(fs.n, (1, 2), ["1/3", "2/3"], [r, "1/2"], outside="1/n"),
     ],
+    quick=2,
     ids=lambda model: str(model)[:60],
 )
 def test_progeny_is_the_limit_of_the_exact_final_size(model):
@@ -191,6 +193,7 @@ def test_late_generations():
         BranchingProcess(Poisson(r)).generation(120, upto=2)
 
 
+@pytest.mark.slow
 def test_moments_against_the_law():
     rows = [Finite({(0, 0): "9/10", (1, 1): "1/10"}), [Poisson("1/10"), Geometric("1/20")]]
     process = BranchingProcess(rows, m=(1, 2))

@@ -4,6 +4,7 @@ import mpmath
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -22,7 +23,7 @@ def test_the_poisson_distances(n, distance):
     assert f"{model.compare(limit).total_variation:.4g}" == distance
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("n", "mixed", "plain"), [(100, 0.1096, 0.237), (400, 0.03167, 0.172), (1600, 0.009250, 0.153)]
 )
 def test_the_mixed_poisson_distances(n, mixed, plain):
@@ -49,7 +50,7 @@ def test_the_mixed_law_is_the_average_over_its_mean():
     assert abs(sum(s * s * mass for s, mass in law.items()) - mean**2 - limit.variance()) < 1e-20
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("model", "mean"),
     [
         (fs.reed_frost(n=2000, p="(log(n) - 1)/n"), sympy.E),
@@ -72,6 +73,7 @@ def test_the_mixed_law_is_the_average_over_its_mean():
             1 / sympy.E,
         ),
     ],
+    quick=3,
 )
 def test_derived_limits_are_near_large_laws(model, mean):
     limit = model.severe_outbreak()

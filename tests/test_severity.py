@@ -7,6 +7,7 @@ import pytest
 import sympy
 from families import random_models
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -73,7 +74,7 @@ def test_moments_are_the_derivatives_of_the_jump_chain():
     assert sympy.cancel(severity.by_size(theta)[2] - law[2,].as_expr()) == 0
 
 
-@pytest.mark.parametrize("family", ["sir", "sir_groups", "ball_clancy", "downton", "weiss"])
+@partly_slow("family", ["sir", "sir_groups", "ball_clancy", "downton", "weiss"], quick=2)
 def test_the_roads_agree_and_digits_enclose_them(family):
     for model in random_models(family, 4):
         exact, certified = model.severity(), model.severity(digits=15)

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.simulation import draws
@@ -217,7 +218,7 @@ def test_refusals_name_the_remedy(model, keywords, error, words):
         model.simulate(**{"runs": 10, "seed": 1} | keywords)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     "build",
     [
         lambda w: fs.sampling(n=6, m=2, contacts=fs.Poisson(x(2, w)), replace=False),

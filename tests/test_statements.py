@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.analysis.ranges import Range
@@ -63,7 +64,7 @@ def test_transcendental_roots_agree_with_mpmath():
     assert len(fs.roots("sin(x)", {"x": (0, 20)})) == 6
 
 
-@pytest.mark.parametrize("seed", range(3))
+@partly_slow("seed", range(3))
 def test_random_sums_of_exponentials_cross_zero_where_a_fine_grid_says(seed):
     rng, grid, crossings = random.Random(seed), np.geomspace(1e-3, 1e5, 40_000), 0
     for _ in range(8):
@@ -101,7 +102,7 @@ def random_polynomial(rng):
     return sympy.Poly(math.prod(f ** rng.choice([1, 1, 2]) for f in factors), x)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@partly_slow("seed", range(4))
 def test_random_polynomial_claims_agree_with_sympy(seed):
     rng, verdicts = random.Random(seed), set()
     for _ in range(30):
@@ -177,7 +178,7 @@ def test_random_claims_in_two_symbols_agree_with_a_grid():
         ("(a - 7/5)^2 + (b - 31/7)^2 > 1/10000", QUADRANT, "refuted"),
         ("-(a - 1)^2 * (b - 1)^2 >= 0", QUADRANT, "refuted"),
         ("exp(-a*b) < 1", QUADRANT, "proved"),
-        ("abs(x) >= x", LINE, "undecided"),
+        pytest.param("abs(x) >= x", LINE, "undecided", marks=pytest.mark.slow),
     ],
 )
 def test_inequalities(claim, over, verdict):

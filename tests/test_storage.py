@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 from sympy.core.function import AppliedUndef
 
 import exactfs as fs
@@ -299,7 +300,7 @@ def with_one_part_replaced(data, wrong):
         yield from ([*data[:-1], each] for each in with_one_part_replaced(data[-1], wrong))
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*.json")), ids=lambda path: path.stem)
+@partly_slow("path", sorted(SAVED.glob("*.json")), quick=3, ids=lambda path: path.stem)
 def test_a_wrong_part_anywhere_is_an_input_error(path, tmp_path):
     for wrong in (0.5, {"x": 1}, [[None]]):
         for data in with_one_part_replaced(unsigned(path.stem), wrong):

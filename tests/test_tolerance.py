@@ -10,6 +10,7 @@ import mpmath
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -59,7 +60,7 @@ def random_model(rng):
     return rng.choice(builders)()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@partly_slow("seed", range(60), quick=20)
 def test_random_models_keep_within_their_bounds(seed):
     assert_within_bound(random_model(random.Random(seed)), 0.1, 1e-6, 1e-10)
 
@@ -69,7 +70,7 @@ def test_a_population_of_many_tiles(rate):
     assert_within_bound(fs.sir(n=600, rate=rate), 1e-4, 1e-10)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("rate", "period"),
     [
         ("1/10", fs.LogNormal(mu=-2, sigma=2)),

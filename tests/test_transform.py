@@ -3,6 +3,7 @@
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 from sympy import Abs, Eq, Max, Ne, Piecewise, Rational, exp
 
 import exactfs as fs
@@ -12,7 +13,7 @@ THIRDS = (1 - z**3) / (3 * (1 - z))
 UNIFORM = fs.Transform(laplace=Piecewise(((1 - exp(-2 * s)) / (2 * s), s > 0), (1, True)))
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     "pgf",
     [
         Piecewise((THIRDS, z < 1), (1, True)),
@@ -21,6 +22,7 @@ UNIFORM = fs.Transform(laplace=Piecewise(((1 - exp(-2 * s)) / (2 * s), s > 0), (
         Piecewise((THIRDS, z**2 < 1), (1, True)),
         Piecewise((Rational(1, 3), z <= 0), ((1 + z + z**2) / 3, 2 * z < 1), (THIRDS, z < 1)),
     ],
+    quick=2,
 )
 def test_a_generating_function_with_branches(pgf):
     contacts = fs.Transform(pgf=pgf)

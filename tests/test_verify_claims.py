@@ -48,6 +48,7 @@ IDENTITIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIMITS)
 def test_a_limit_in_floats_is_supported_and_never_proved(name):
     report = LIMITS[name](0)

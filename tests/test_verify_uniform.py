@@ -7,6 +7,7 @@ import random
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 from sympy import Rational, exp
 
 import exactfs as fs
@@ -205,7 +206,7 @@ def test_the_lemma_needs_a_continuous_f():
     assert bernstein_limit("1/(x - 1/3)").verdict == "undecided"
 
 
-@pytest.mark.parametrize("family", ["sir", "reed_frost", "beta", "without", "groups", "types"])
+@partly_slow("family", ["sir", "reed_frost", "beta", "without", "groups", "types"], quick=2)
 def test_one_generation_converges_and_not_to_a_nearby_limit(family):
     model = FAMILIES[family]()
     report = generation_limit(model, cases=1, sizes=SIZES if family == "groups" else None)
@@ -216,7 +217,7 @@ def test_one_generation_converges_and_not_to_a_nearby_limit(family):
     assert wrong.verdict == "refuted"
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("model", "susceptibles", "point"),
     [
         (fs.reed_frost(n=9, m=2, r0=2), lambda size: size - 2, {z: THIRD}),
