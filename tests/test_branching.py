@@ -296,3 +296,23 @@ def test_a_rate_that_grows_with_n_has_no_branching_limit():
     for model in (fs.sir(n=100, rate=fs.n), fs.reed_frost(n=100, r0="n/2")):
         with pytest.raises(fs.NoLimitError):
             model.branching().reproduction_number()
+
+
+def test_the_radius_of_three_types_with_square_roots_against_numpy():
+    means = [[1, sqrt(2), 0], [0, 1, 1], [1, 1, sqrt(2)]]
+    radius = max(np.linalg.eigvals(np.array(means, dtype=float)).real)
+    assert float(process_of(means).reproduction_number()) == pytest.approx(radius, rel=1e-12)
+
+
+def test_an_eigenvector_with_symbols_needs_one_class_that_can_make_r():
+    assert process_of([[r, 1], [0, 0]]).right_eigenvector() == (1, 0)
+    with pytest.raises(fs.UnknownValueError, match="depends on the symbols"):
+        process_of([[r, 1], [0, 1]]).right_eigenvector()
+
+
+def test_mixed_poisson_moments_against_the_derivatives_of_the_generating_function():
+    offspring = fs.sir((10, 20), [[1, 2], [3, 5]], m=(1, 0)).branching().offspring
+    for parent, children in [(0, [1]), (0, [0, 1]), (1, [1, 1])]:
+        slope = offspring.pgfs[parent].diff(*(offspring.variables[i] for i in children))
+        at_one = slope.subs(dict.fromkeys(offspring.variables, 1))
+        assert offspring.factorial_moment(parent, children) == at_one

@@ -1,5 +1,6 @@
 """The sums of a distribution, in each kind of number, against sums done by hand."""
 
+import math
 import pickle
 from dataclasses import replace
 
@@ -251,3 +252,8 @@ def test_logarithms_and_generating_functions_of_long_rationals():
     assert str(law.logpmf(100)) == f"log({law.pmf(100)})"
     assert sympy.exp(law.logpmf(100)) == sympy.Rational(law.pmf(100))
     assert str(law.pmf(100).numerator) in str(law.pgf())
+
+
+def test_the_logarithm_of_a_joint_mass():
+    law = fs.reed_frost(n=(1, 1), m=(1, 0), p="1/4").final_size()
+    assert float(law.logpmf((0, 0))) == pytest.approx(math.log(9 / 16), rel=1e-14)

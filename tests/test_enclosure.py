@@ -18,6 +18,7 @@ from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.precision import current_precision, working_precision
+from exactfs.arithmetic.proven import to_float
 from exactfs.arithmetic.refine import as_probabilities, refine
 from exactfs.arithmetic.rounding import decimal_exponent, holds_tie, round_significant
 from exactfs.errors import InputError, PrecisionError
@@ -223,3 +224,17 @@ def test_a_formula_is_placed_in_an_enclosure_however_tight_that_is():
     assert formula in proven
     assert formula - sympy.Rational(1, 10**60) not in proven
     assert proven > formula - sympy.Rational(1, 10**60)
+
+
+def test_the_float_of_a_hidden_zero_is_zero():
+    assert to_float((1 + sympy.sqrt(2)) ** 2 - 3 - 2 * sympy.sqrt(2)) == 0
+
+
+@pytest.mark.parametrize(("low", "high", "value"), [(3, 4, 1), (1, 2, 2), (4, 5, 2)])
+def test_a_branch_with_two_conditions(low, high, value):
+    x = sympy.Symbol("x")
+    inside = sympy.Piecewise((1, (x > low) & (x < high)), (2, True))
+    outside = sympy.Piecewise((2, (x < low) | (x > high)), (1, True))
+    for formula in (inside, outside):
+        law = fs.reed_frost(n=1, p=formula / 4).final_size().subs(x=sympy.pi)
+        assert law.pmf(1) == sympy.Rational(value, 4)

@@ -409,3 +409,8 @@ def test_intervals_with_covariates_cover_at_their_nominal_rate():
         pairs = zip(result.estimates.values(), (0.3 / 1.3, 0.15, 2, 1.2), strict=True)
         covered += [estimate.lower <= value <= estimate.upper for estimate, value in pairs]
     assert 0.72 <= np.mean(covered) <= 0.88
+
+
+def test_the_summary_gives_the_probability_at_each_level():
+    result = fit(pairs_of({"adult": (10, 40), "child": (20, 20)}), susceptibility="group")
+    assert "group = child, p becomes 0.5000." in " ".join(str(result).split())

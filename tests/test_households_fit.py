@@ -318,3 +318,9 @@ def test_the_table_of_estimates_lines_up():
     assert "{@{}lrrr@{}}" in latex
     assert "0.1442" in latex
     assert r"\caption{Reed-Frost model, with infection from outside" in latex
+
+
+def test_the_expected_counts_of_a_large_outbreak_against_the_jump_chain():
+    result = fit(outbreak(260, 300), period=fs.Exponential(mean=7))
+    [expected] = [row[-1] for row in result.counts_table().rows if row[-2] == 1]
+    assert expected == pytest.approx(markov_mass(result.estimates["R"].value, 299, 259), rel=1e-5)

@@ -190,3 +190,16 @@ def test_other_hypotheses():
         fs.collective(1, [1, "1/2"]).branching()
     with pytest.raises(fs.NoLimitError, match="probability -1"):
         fs.collective(1, 1 - 2 * k / (n + 1)).branching()
+
+
+@pytest.mark.parametrize(
+    ("formula", "limit"),
+    [
+        (sympy.Max(2 + 9 / fs.n, 3 - 9 / fs.n), 3),
+        (sympy.Min(2 + 9 / fs.n, 3 - 9 / fs.n), 2),
+        (sympy.Piecewise((1, (fs.n > 5) & (fs.n < 9)), (2 + 1 / fs.n, True)), 2),
+        (sympy.Piecewise((1, (fs.n < 5) | (fs.n > 9)), (2 + 1 / fs.n, True)), 1),
+    ],
+)
+def test_a_choice_is_made_as_it_is_for_all_large_n(formula, limit):
+    assert limit_in_n(formula) == limit

@@ -235,3 +235,18 @@ def test_the_example_paper_compiles_in_one_column_and_in_two(tmp_path, monkeypat
     runpy.run_path("make.py", run_name="__main__")
     for name in ("paper.tex", "two-columns.tex"):
         assert "undefined" not in typeset(folder / name)
+
+
+@pytest.mark.parametrize(
+    ("source", "text"),
+    [
+        (r"$\frac{a + b}{2}$", "(a + b)/2"),
+        (r"$\frac{1}{2} x$", "(1/2) x"),
+        (r"$\sqrt{n + 1}$", "√(n + 1)"),
+        (r"$\binom{n}{k}$", "C(n, k)"),
+        (r"\textcolor{red}{rate}\label{x}", "rate"),
+        (r"$\mathrm{Var}$", "Var"),
+    ],
+)
+def test_own_latex_keeps_its_meaning_as_text(source, text):
+    assert str(fs.Latex(source)) == text

@@ -13,6 +13,8 @@ from marks import partly_slow
 
 import exactfs as fs
 from exactfs.analysis.ranges import Range
+from exactfs.analysis.spans import span
+from exactfs.arithmetic.precision import working_precision
 from exactfs.verify import increasing, inequality, stochastic_order
 
 r, x, a, b = sympy.symbols("r x a b")
@@ -301,3 +303,20 @@ def test_the_simplest_number_in_a_range_by_brute_force():
         )
         assert Range(low, high).simplest() == next(inside)
         assert low < Range(low, high).middle() < high
+
+
+@pytest.mark.parametrize("exponent", [-3, -2, -1, 2, 3])
+@pytest.mark.parametrize("ends", [(-2, 3), (0, 2), (-2, 0), (1, math.inf), (-math.inf, -1)])
+def test_the_span_of_a_whole_power_holds_its_values(ends, exponent):
+    low, high = (end if math.isinf(end) else mpq(end) for end in ends)
+    with working_precision(64):
+        found = span(x**exponent, {x: Range(low, high)})
+    points = [mpq(i, 8) for i in range(-80, 81) if low < mpq(i, 8) < high and (i or exponent > 0)]
+    assert all(found.low < point**exponent < found.high for point in points)
+    if not low < 0 < high:
+        assert not found.low < 0 < found.high
+
+
+def test_a_formula_with_a_pole_inside_the_range_is_not_proved_to_increase():
+    assert increasing("1/(2 - exp(x))", "x", {"x": (0, 1)}).verdict != "proved"
+    assert increasing("1/(2 - exp(x))", "x", {"x": (0, "1/2")}).verdict == "proved"

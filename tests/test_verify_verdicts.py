@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from click.testing import CliRunner
+from marks import partly_slow
 from sympy import LambertW, Piecewise, Rational, cos, exp, pi
 
 import exactfs as fs
@@ -136,7 +137,7 @@ SUPPORTED = {
 }
 
 
-@pytest.mark.parametrize("name", PROVED)
+@partly_slow("name", PROVED, quick=14)
 def test_true_claims_are_proved(name):
     assert PROVED[name]().verdict == "proved"
 
@@ -147,7 +148,7 @@ def test_rounded_and_numerical_claims_are_supported(name):
     assert report.verdict == "supported"
 
 
-@pytest.mark.parametrize("name", REFUTED)
+@partly_slow("name", REFUTED, quick=14)
 def test_false_claims_are_refuted_inside_the_model(name):
     report = REFUTED[name]()
     assert report.verdict == "refuted"
@@ -231,7 +232,7 @@ def test_values_beyond_the_cut_are_said_to_be_unchecked():
     assert (report.verdict, "were not checked" in report.shown) == ("proved", True)
 
 
-@pytest.mark.parametrize("period", range(2, 13))
+@partly_slow("period", range(2, 13), quick=4)
 @pytest.mark.parametrize("sizes", [None, (120, 240, 480, 960, 1920)])
 def test_no_oscillation_is_supported(period, sizes):
     for residue in range(period):
