@@ -13,6 +13,7 @@ from exactfs.cli.presentation import check_presentation, show, style_of
 from exactfs.cli.request import Request, given_settings, read_request, with_options, worded_for
 from exactfs.epidemic import Epidemic
 from exactfs.errors import ExactFSError, InputError
+from exactfs.progress import track
 from exactfs.render.cells import Caption, Column, Phrase, sentences
 from exactfs.render.table import Table
 from exactfs.results.captions import described
@@ -56,7 +57,9 @@ def _limits(request: Request, style: Options, exact: bool) -> Table:
     axes = request.axes
     models = {Column("value"): request.model}
     if axes:
-        models = {axes.column(point): axes.model_at(point) for point in axes.points}
+        models = {
+            axes.column(point): axes.model_at(point) for point in track(axes.points, "models")
+        }
     has_symbols = any(model.free_symbols - {symbols.n} for model in models.values())
     digits = None if exact else Accuracy.read(style["digits"]).digits
     if style["places"] is not None:
@@ -64,7 +67,7 @@ def _limits(request: Request, style: Options, exact: bool) -> Table:
     elif digits is None and not (exact or has_symbols):
         digits = DEFAULT_DIGITS
     columns, gaps = [], []
-    for heading, model in models.items():
+    for heading, model in track(models.items(), "Limits"):
         values, errors = _quantities(model, digits, request)
         columns.append(values)
         gaps += [(f"{heading.name}: " * bool(axes), error) for error in errors]

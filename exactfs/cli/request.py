@@ -85,6 +85,9 @@ def worded_for(file: Path | None) -> Iterator[None]:
 def with_options(message: str) -> str:
     """A message with digits=30 turned into --digits 30."""
     message = message.replace("; use subs", "; give numbers in their place")
+    message = re.sub(r"\bfinal_size\((upto=\d+)\)", r"\1", message)
+    message = message.replace("major_outbreak() for", "`exactfs threshold` for")
+    message = message.replace(", or simulate()", ", or simulate() in Python")
     message = re.sub(r"\bfs\.([nkz])\b", r"\1", message)
     return _KEYWORD.sub(
         lambda m: flag(m[1]) + " " * (m[2].isalnum() or m[2] == '"') + m[2], message

@@ -258,9 +258,9 @@ class Town(SummarisedResult):
             return 1 - 2 / (a + power(tidy(a**2 + 4 * (self._r_star - a)), sympy.S.Half))
         if self.free_symbols or not self._r_star.is_Rational:
             return None
-        severities = list(map(self._mean_severity, range(largest)))
-        gap = self._equations.vaccinated(v, severities, lambda x: x) - 1
-        [root] = roots(sympy.expand(gap), {"v": (0, 1)})
+        severities = [sympy.Poly(self._mean_severity(b), v) for b in range(largest)]
+        gap = self._equations.vaccinated(sympy.Poly(v), severities, lambda x: sympy.Poly(x, v)) - 1
+        [root] = roots(gap.as_expr(), {"v": (0, 1)})
         return None if isinstance(root, Enclosure) else as_sympy(root)
 
     @cached_property

@@ -37,7 +37,7 @@ from exactfs.progress import track
 # A tilt of the severity, or the mean number of contacts that a person gets from outside.
 _X = sympy.Symbol("x")
 
-Ring = TypeVar("Ring", arb_poly, sympy.Expr)
+Ring = TypeVar("Ring", arb_poly, sympy.Poly)
 Table = Mapping[Vector, list[Vector]]
 Series = list[list[arb]]
 """For each final size, the first Taylor coefficients of its weight."""
@@ -169,7 +169,7 @@ class HouseholdEquations:
 
         tables = {
             size: {k: [jet(each.outside_escape, *k), jet(q, *k)] for k in each.spared_sets}
-            for size, each in windows.items()
+            for size, each in track(windows.items(), "Households")
         }
         compiled = functools.cache(lambda formula: ball_function(formula, [_X]))
 

@@ -7,6 +7,7 @@ import sympy
 
 from exactfs import deferred
 from exactfs.errors import ExactFSError
+from exactfs.progress import track
 from exactfs.render.table import Table
 from exactfs.results import AnyDistribution
 from exactfs.results.result import Result, SymbolValues, TableOptions
@@ -73,7 +74,7 @@ class Sweep(Result, Mapping[Point, AnyDistribution]):
     def _with_values(self, values: SymbolValues) -> Self:
         laws = {
             point: law.subs({x: values[x] for x in law.free_symbols & values.keys()})
-            for point, law in self.items()
+            for point, law in track(self.items(), "sweep")
         }
         return type(self)(self._axes, {**self.failures, **laws})
 
