@@ -39,3 +39,11 @@ def test_a_constant_that_mpmath_cannot_evaluate_is_still_written(function):
 def test_a_million_sizes_are_left_to_the_time_limit():
     report = fs.verify.final_size_limit(fs.sir(n=6, rate=2), sizes=range(1, 10**6), seconds="1/10")
     assert report.verdict == "undecided"
+
+
+def test_tolerance_is_not_advised_where_the_period_cannot_be_integrated():
+    for sigma, is_advised in [("1e330", False), (1, True)]:
+        model = fs.sir(n=60, rate=2, period=fs.LogNormal(mu=0, sigma=sigma))
+        with pytest.raises(fs.TooLargeError) as refusal:
+            model.final_size()
+        assert ("tolerance=" in str(refusal.value)) == is_advised

@@ -62,7 +62,16 @@ def _suits_tolerance(window: Window) -> bool:
     if model.free_symbols or window.upto is not None or window.by_type:
         return False
     sizes = model.population.sizes
-    return len(sizes) == 1 and bool(sizes[0] <= Cap.TOLERANCE_POPULATION.most)
+    if len(sizes) > 1 or sizes[0] > Cap.TOLERANCE_POPULATION.most:
+        return False
+    try:
+        with working_precision(64):
+            model.evaluator.balls()([1])  # The integral over a period may itself be refused.
+    except TooLargeError:
+        return False
+    except ExactFSError:
+        pass  # A fault in q is no matter of size, and has its own message.
+    return True
 
 
 def _is_affordable(window: Window, accuracy: Accuracy) -> bool:
