@@ -242,3 +242,16 @@ def test_a_computed_law_serves_as_offspring():
         fs.BranchingProcess(model.final_size(upto=1))
     with pytest.raises(fs.InputError, match="rounded probabilities"):
         fs.BranchingProcess(model.number_of_generations(digits=5))
+
+
+def test_the_progeny_covariance_of_many_types_against_numpy():
+    """With Poisson children it is Uᵀ diag(E T) U, for U = (I − A)^−1 and T the descendants."""
+    types = 30
+    counts = np.random.default_rng(0).integers(1, 10**12, (types, types))
+    scale = types * 10**12
+    rows = [[fs.Poisson(sympy.Rational(int(x), scale)) for x in row] for row in counts]
+    process = fs.BranchingProcess(rows, m=(1,) + (0,) * (types - 1))
+    spread = np.linalg.inv(np.eye(types) - counts / scale)
+    expected = spread.T @ np.diag(counts[0] / scale @ spread) @ spread
+    found = np.array(process.progeny_covariance(digits=12), dtype=float)
+    assert found == pytest.approx(expected, rel=1e-9)

@@ -23,7 +23,7 @@ from exactfs.arithmetic.series import Monomial, Series, SeriesRing, monomials
 from exactfs.arithmetic.series.cube import taylor_at_one
 from exactfs.arithmetic.systems import Element, field_for
 from exactfs.arithmetic.values import Value
-from exactfs.errors import UnknownValueError
+from exactfs.errors import TooLargeError, UnknownValueError
 from exactfs.limits.branching import matrices
 from exactfs.limits.branching.matrices import Entry, entries, transposed
 from exactfs.limits.branching.offspring import Array, Convert, Lineage, Matrix, Scalar, converted
@@ -82,12 +82,17 @@ def covariance(lineage: Lineage, accuracy: Accuracy) -> tuple[tuple[Value, ...],
     """Find the covariance matrix of the descendants by type."""
     types = range(len(lineage.ancestors))
     counted, flat = [(j,) for j in types], list[Value]()
-    if balls := InBalls.if_needed(lineage):
+    if not (balls := InBalls.if_needed(lineage)):
+        try:
+            moments = _joint_moments(lineage, counted, 2)
+        except TooLargeError:
+            if not (balls := InBalls.if_possible(lineage)):
+                raise
+        else:
+            formulas = (moments.covariance(i, j) for i in types for j in types)
+            flat += (accuracy.value(moments.where_finite(x, sympy.nan)) for x in formulas)
+    if balls:
         flat += accuracy.enclosures(lambda: balls.covariance(counted).ravel().tolist())
-    else:
-        moments = _joint_moments(lineage, counted, 2)
-        formulas = (moments.covariance(i, j) for i in types for j in types)
-        flat += (accuracy.value(moments.where_finite(x, sympy.nan)) for x in formulas)
     return tuple(zip(*[iter(flat)] * len(types), strict=True))
 
 
@@ -103,9 +108,15 @@ class InBalls:
 
     @classmethod
     def if_needed(cls, lineage: Lineage) -> "InBalls | None":
-        """Serve a subcritical process of many types that has no symbols."""
+        """Serve a process of many types, if that is possible."""
+        is_needed = not lineage.parameters and matrices.is_unwieldy(lineage.offspring.means)
+        return cls.if_possible(lineage) if is_needed else None
+
+    @classmethod
+    def if_possible(cls, lineage: Lineage) -> "InBalls | None":
+        """Serve a subcritical process that has no symbols."""
         means = lineage.offspring.means
-        if lineage.parameters or matrices.has_infinity(means) or not matrices.is_unwieldy(means):
+        if lineage.parameters or matrices.has_infinity(means):
             return None
         return cls(lineage) if _subcritical_if(means) is sympy.true else None
 
