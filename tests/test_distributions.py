@@ -257,3 +257,9 @@ def test_logarithms_and_generating_functions_of_long_rationals():
 def test_the_logarithm_of_a_joint_mass():
     law = fs.reed_frost(n=(1, 1), m=(1, 0), p="1/4").final_size()
     assert float(law.logpmf((0, 0))) == pytest.approx(math.log(9 / 16), rel=1e-14)
+
+
+def test_the_tail_of_a_cut_joint_law_is_that_of_the_whole():
+    model = fs.sir(n=(3, 3), m=(1, 0), rate=2)
+    beyond = sum(p for outcome, p in model.final_size().items() if max(outcome) > 1)
+    assert model.final_size(upto=2).ccdf((1, 1)) == beyond

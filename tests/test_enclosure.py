@@ -18,7 +18,7 @@ from exactfs.arithmetic.convert import end_points
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.precision import current_precision, working_precision
-from exactfs.arithmetic.proven import to_float
+from exactfs.arithmetic.proven import compare, to_float
 from exactfs.arithmetic.refine import as_probabilities, refine
 from exactfs.arithmetic.rounding import decimal_exponent, holds_tie, round_significant
 from exactfs.errors import InputError, PrecisionError
@@ -238,3 +238,15 @@ def test_a_branch_with_two_conditions(low, high, value):
     for formula in (inside, outside):
         law = fs.reed_frost(n=1, p=formula / 4).final_size().subs(x=sympy.pi)
         assert law.pmf(1) == sympy.Rational(value, 4)
+
+
+def test_a_binomial_coefficient_of_fractions():
+    value = sympy.binomial(sympy.Rational(7, 3), sympy.Rational(1, 5), evaluate=False)
+    expected = math.gamma(10 / 3) / math.gamma(6 / 5) / math.gamma(7 / 3 - 1 / 5 + 1)
+    assert to_float(value) == pytest.approx(expected, rel=1e-13)
+
+
+def test_an_enclosure_compares_from_either_side():
+    near_pi = enclose(sympy.pi, 20)
+    assert [compare(x, near_pi) for x in (3, 4)] == [-1, 1]
+    assert [compare(near_pi, x) for x in (3, 4)] == [1, -1]

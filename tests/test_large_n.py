@@ -203,3 +203,7 @@ def test_other_hypotheses():
 )
 def test_a_choice_is_made_as_it_is_for_all_large_n(formula, limit):
     assert limit_in_n(formula) == limit
+
+
+def test_the_series_of_a_gamma_function_with_a_bounded_argument():
+    assert expand_in_n(gamma(1 + 1 / n), 1)[:2] == [1, -sympy.EulerGamma]

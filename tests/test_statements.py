@@ -320,3 +320,13 @@ def test_the_span_of_a_whole_power_holds_its_values(ends, exponent):
 def test_a_formula_with_a_pole_inside_the_range_is_not_proved_to_increase():
     assert increasing("1/(2 - exp(x))", "x", {"x": (0, 1)}).verdict != "proved"
     assert increasing("1/(2 - exp(x))", "x", {"x": (0, "1/2")}).verdict == "proved"
+
+
+def test_each_half_of_a_conjunction_is_judged():
+    for high, verdict in ((4, "proved"), (3, "refuted")):
+        assert inequality((x**2 > 1) & (x**2 < high), {"x": (1, 2)}).verdict == verdict
+
+
+def test_the_slope_of_a_formula_that_flint_cannot_differentiate():
+    assert increasing("exp(x^2)", "x", {"x": (0, 2)}).verdict == "proved"
+    assert increasing("exp(x^2)", "x", {"x": (-1, 2)}).verdict == "refuted"
