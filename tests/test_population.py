@@ -113,3 +113,8 @@ def test_labels_name_the_counts_of_a_generation_for_the_eye_alone():
 
 def test_a_group_that_infects_nobody_may_have_no_period():
     assert fs.sir((1, 1), r0=[[1, 2], [0, 0]], period=[2, 0], m=(1, 0)).q[1] == 1
+
+
+def test_named_groups_in_a_dict_are_pointed_to_labels():
+    with pytest.raises(fs.InputError, match="labels="):
+        fs.sir(n={"young": 3, "old": 7}, rate=2)

@@ -161,8 +161,8 @@ def test_decimals_of_a_formula_law_build_no_formula(monkeypatch):
 
 def test_a_vast_table_of_formulas_is_refused_but_can_be_glimpsed():
     table = fs.reed_frost(n=50, p="p").final_size().table()
-    for format in FORMATS:
-        with pytest.raises(fs.TooLargeError, match="upto"):
+    for format in set(FORMATS) - {"csv", "json"}:
+        with pytest.raises(fs.TooLargeError, match=r"upto.*csv or json"):
             table.render(format)
     assert "[a long formula]" in repr(table)
 

@@ -233,6 +233,7 @@ def test_refusals_name_the_remedy(model, keywords, error, words):
 )
 def test_distinct_picks_by_tally_follow_the_exact_law(build, monkeypatch):
     monkeypatch.setattr("exactfs.simulation.mechanisms._MANY", 0)
+    monkeypatch.setattr("exactfs.simulation.mechanisms._VAST_SIMULATION", 0)
     runs = build(False).simulate(RUNS // 2, seed=1)
     assert runs.goodness_of_fit(build(False).final_size()).p_value > 1e-3
     assert runs.goodness_of_fit(build(True).final_size()).p_value < 1e-3

@@ -38,7 +38,7 @@ class Cap(Enum):
     DIFFERENCED_BITS = 6 * 10**8, "bits in the differences of q under tolerance="
 
     # The course of an epidemic.
-    SYMBOLIC_REMOVAL_ORDER = 500, "as the order of a removal moment for a symbolic n"
+    SYMBOLIC_REMOVAL_ORDER = 2000, "as the order of a removal moment for a symbolic n"
     PGF_TERMS = 10_000, "terms in a generating function"
 
     # Simulation.
@@ -71,7 +71,8 @@ class Cap(Enum):
     LISTED_OUTCOMES = 2 * 10**7 + 1, "outcomes that are listed one by one"
     SWEEP_CELLS = 10**5, "cells in a sweep"
     TABLE_ROWS = 3 * 10**7, "rows in a table"
-    TABLE_TERMS = 10_000, "terms in the formulas of a table"
+    TABLE_TERMS = 15_000, "terms in the formulas of a table to be read"
+    DATA_TERMS = 100_000, "terms in the formulas of a table as CSV or JSON"
     TABLE_DIGITS = 100_000, "digits in a cell of a table"
 
     # Checks.

@@ -1,6 +1,6 @@
 """Who is there at the start: susceptibles, infectives, their groups or types, and the outside."""
 
-from collections.abc import Callable, KeysView
+from collections.abc import Callable, KeysView, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -139,9 +139,10 @@ class Population:
 
     def as_arguments(self) -> dict[str, object]:
         """Give the keywords n and m of a constructor."""
+        counts = tuple(int(m) if m.is_Integer else m for m in self.infectives_in_n)
         return {
             "n": self.sizes if self.has_groups else self.sizes[0],
-            "m": self.infectives_in_n if self.is_joint else self.infectives_in_n[0],
+            "m": counts if self.is_joint else counts[0],
         }
 
 
@@ -149,6 +150,8 @@ def read_population(
     n: object, m: object, outside: object, shares: object = None, labels: object = None
 ) -> Population:
     """Read the population that a constructor's arguments describe."""
+    if isinstance(n, Mapping):
+        raise refusal("n", n, "list the sizes of the groups, and give their names as labels=")
     groups = as_list(n)
     if groups is not None and (shares is not None or not groups):
         rule = "with types of infective there is one group" if groups else "name at least one group"

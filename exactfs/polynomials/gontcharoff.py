@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from gmpy2 import mpq
 from numpy.typing import NDArray
+from sympy.core.function import AppliedUndef
 
 from exactfs import deferred, symbols
 from exactfs.annotations import Count, Parameter, VectorLike
@@ -53,6 +54,7 @@ Index: TypeAlias = int | Point
 
 _MOST_SHOWN_TERMS = 12
 _SAMPLES = 12
+_DIGITS_PER_TERM = 30
 
 
 def gontcharoff(
@@ -297,7 +299,13 @@ def _combination(
     elements = {i: tuple(map(system.element, node)) for i, node in nodes.items()}
     if rows := list(elements.values()):
         sample = rows[:: len(rows) // _SAMPLES + 1]
-        require_affordable(top, point, longest_digits(sample, len(rows), sum(top), sum(top)))
+        digits = longest_digits(sample, len(rows), sum(top), sum(top))
+        if all(
+            isinstance(u, (sympy.Symbol, AppliedUndef)) for node in nodes.values() for u in node
+        ):
+            # General nodes give at most one term for each rising chain of indices.
+            digits = min(digits, _DIGITS_PER_TERM * (2 * len(top)) ** sum(top))
+        require_affordable(top, point, digits)
     scaled = _scaled_polynomials(elements, top, monomial)
     total = sum(
         scaled[k] * (system.element(value) / math.prod(map(math.factorial, k)))

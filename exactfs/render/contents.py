@@ -88,7 +88,10 @@ class Contents:
     def _settled(self, in_full: bool) -> list[list[Settled]]:
         styles = self._styles
         terms = sum(sum(map(_terms_shown, row, styles)) for row in self.rows)
-        Cap.TABLE_TERMS.require(terms, *_FEWER_TERMS)
+        if not in_full:
+            data = "the format csv or json" * (terms <= Cap.DATA_TERMS.most)
+            Cap.TABLE_TERMS.require(terms, *_FEWER_TERMS, data)
+        Cap.DATA_TERMS.require(terms, *_FEWER_TERMS)
         is_full = [in_full or index < self.keys for index in range(len(styles))]
         return [list(map(settle, row, styles, is_full)) for row in track(self.rows, "table")]
 

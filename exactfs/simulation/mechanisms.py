@@ -23,8 +23,11 @@ Sampler = Callable[[np.random.Generator, int], Samples]
 
 # exp(−x) is 0 in doubles from here on. It stands for infinity, which would make 0·∞.
 CERTAIN = 800.0
-# From this many infectives a run, a tally of 100 numbers of contacts is quicker than their draws.
-_MANY = 50
+# From so many infectives a run, a tally of so many numbers of contacts is quicker than their draws.
+_MANY, _SHORT_TALLY = 50, 100
+# Other tallies wait for this many people in all the runs, who would take some seconds one by one.
+# These numbers decide which runs a seed gives, so they must not change.
+_VAST_SIMULATION = 10**8
 
 
 @dataclass
@@ -157,6 +160,9 @@ class RepeatedPicks(Mechanism):
 class Subsets(Mechanism):
     """Each infective meets a random set in each group, whose size has the law that q implies."""
 
+    _always_tallied = 0
+    """The longest table that is tallied in a simulation of any size."""
+
     @cached_property
     def _tables(self) -> Sequence[tuple[int, Table, Sequence[int]]]:
         """Each independent draw, as its kind, its law and its groups."""
@@ -184,7 +190,9 @@ class Subsets(Mechanism):
             return False
         longest = max(len(table.masses) for _, table, _ in self._tables)
         fits = longest * len(infectives) <= Cap.SIMULATED_ENTRIES.most
-        return bool(fits and 100 * each >= _MANY * longest)
+        is_vast = self.runs * self.sizes.sum(dtype=float) > _VAST_SIMULATION
+        is_wanted = is_vast or longest <= self._always_tallied
+        return bool(fits and is_wanted and _SHORT_TALLY * each >= _MANY * longest)
 
     def _one_by_one(self, infectives: Counts, susceptibles: Counts) -> Counts:
         left = susceptibles.copy()
@@ -200,6 +208,8 @@ class Subsets(Mechanism):
 
 class DistinctPicks(Subsets):
     """Subsets whose sizes have known laws."""
+
+    _always_tallied = _SHORT_TALLY
 
     @cached_property
     def _samplers(self) -> Sequence[Sampler]:

@@ -39,11 +39,10 @@ class Table:
 
     @cached_property
     def _chances(self) -> Samples:
-        weights = np.maximum(list(self.masses.values()), 0)
-        return np.asarray(weights / weights.sum())
+        return np.asarray(np.maximum(list(self.masses.values()), 0))
 
     def __call__(self, generator: np.random.Generator, size: int) -> Samples:
-        chosen = generator.choice(len(self._chances), size, p=self._chances)
+        chosen = generator.choice(len(self._chances), size, p=self._chances / self._chances.sum())
         return self.outcomes[chosen].astype(float)
 
     def tallies(self, generator: np.random.Generator, counts: Counts) -> list[Counts]:

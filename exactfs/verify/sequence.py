@@ -152,6 +152,7 @@ def _check(terms: _Terms, claimed: Value | None, resolution: float | None) -> Re
             if not exact[when].has(*NOT_FINITE):
                 witness["difference"] = enclose(exact[when], _DIGITS) - enclose(claimed, _DIGITS)
         shown = f"The limit{f' for {when}' * bool(when)}, found by series, is not the claim."
+        evidence |= replace(judgement, verdict="refuted").evidence
         return terms.claim(claimed).report("refuted", shown, table, evidence, witness)
     if exact:
         judgement = judgement.despite("the series finds no fault with the claim")

@@ -31,6 +31,9 @@ from exactfs.limits.branching.offspring import Offspring, Vector
 from exactfs.progress import track
 from exactfs.results.masses import CertifiedMasses, Masses, masses_in
 
+# Exact coefficients are often far shorter than their estimate, and the type of the answer hangs on
+# it, so they give way to enclosures only at so many times the usual price.
+_EXACT_LEEWAY = 20
 # Past these sizes a formula is of no use to a reader, and numbers get enclosures instead.
 _MOST_FORMULA_WORK, _LARGEST_FORMULA, _LONGEST_RATIONAL = 10**6, 200, 2**15
 _DEEPEST_NESTING = 5
@@ -121,7 +124,7 @@ class SeriesLaw(ABC):
         if not has_symbols and vast_powers(sympy.Tuple(self.first, *self.offspring.pgfs)):
             raise too_large("the exact values have too many digits", USE_DIGITS)
         if not has_symbols:
-            Cap.LIMIT_STEPS.require(self.steps(self._exact_bits), USE_DIGITS)
+            Cap.LIMIT_STEPS.require(self.steps(self._exact_bits) // _EXACT_LEEWAY, USE_DIGITS)
         rehearsal = Expressions(self.upto)
         self.rehearse(rehearsal)
         elements = Elements(rehearsal)
@@ -178,7 +181,9 @@ class GenerationLaw(SeriesLaw):
         # Each f_j takes a function of a series, and a term for each type.
         types, product = len(self.offspring.variables), self._product_steps(self.counts, bits)
         function = (10 if self.counts == 1 else self.upto // 2 + 1) * product
-        return (self.depth * types + 1) * (function + types * (product // 10 + 100))
+        stage = function + types * (product // 10 + 100)
+        # The first stage is a function of the variables themselves, whose series are short.
+        return self.depth * types * stage + stage // 10
 
     @property
     def _remedies(self) -> tuple[str, ...]:

@@ -29,7 +29,8 @@ from exactfs.models.model import Model
 from exactfs.render.cells import Caption
 from exactfs.results.result import Substitution
 
-_SMALL_SIZES, _MOST_OPERATIONS = 20, 3 * 10**5
+# A comparison goes to 20 cases if that takes seconds, and else as far as it can at once.
+_SMALL_SIZES, _BEARABLE_OPERATIONS, _MOST_OPERATIONS = 20, 10**7, 3 * 10**5
 
 
 class BranchingLimit(BranchingProcess[Cases], Limit):
@@ -150,6 +151,9 @@ def _small_sizes(model: Model) -> int:
         """The system takes one for each pair of outcomes t ≤ u, and each q_j one for each group."""
         return math.comb(upto + 2 * groups, upto) + math.comb(upto + groups, upto) * groups**2
 
+    of_whole_law = math.prod(math.comb(size + 2, 2) for size in model.population.counts)
+    if min(operations(_SMALL_SIZES), of_whole_law) <= _BEARABLE_OPERATIONS:
+        return _SMALL_SIZES
     sizes = range(2, _SMALL_SIZES + 1)
     return max((upto for upto in sizes if operations(upto) <= _MOST_OPERATIONS), default=1)
 

@@ -92,7 +92,7 @@ def witness_of(
     if not (sides := next((pair for pair in pairs if compare(*pair).is_equal is False), None)):
         place = ", ".join(f"{name} = {value}" for name, value in point.items())
         raise PrecisionError(f"the formulas differ at {place}, but not when computed there")
-    left, right = sides
+    left, right = (_plain(side) if point else side for side in sides)
     *keys, first, second = columns
     values = {str(name): value for name, value in point.items()}
     return {**dict(zip(keys, equation.where, strict=True)), **values, first: left, second: right}
@@ -115,6 +115,10 @@ def counterexample(
         if compare(*sides).is_equal is False:
             return witness_of(Equation((), *sides), point, columns, None)
     return None
+
+
+def _plain(side: Value) -> Value:
+    return side if isinstance(side, Enclosure) else plain_if_rational(as_sympy(side))
 
 
 def _at(side: Value, point: Point) -> Value:

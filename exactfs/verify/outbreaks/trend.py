@@ -176,6 +176,10 @@ class Trend:
         rows = [row.errors for row in self.rows.values()]
         columns = {column: [errors[column] for errors in rows] for column in rows[0]}
         table = judge(dict(zip(self.rows, columns.pop(first), strict=True))).table(caption, columns)
+        if judgement.verdict == "supported":
+            # The order in the evidence is that of the table, which is the first column's.
+            own = self.judgements[first]
+            judgement = replace(judgement, errors=own.errors, limit=own.limit)
         judgement = replace(judgement, verdict=verdict, reason=shown)
         return judgement.report(subject, table, {**subject.scaling, **evidence})
 
