@@ -28,6 +28,8 @@ CALLS = {
     "pandas_initial": lambda x: MODEL.final_size().to_pandas(include_initial=x),
     "table_to_numpy": lambda x: MODEL.final_size().table().to_numpy(exact=x),
     "plot_limits": lambda x: MODEL.final_size().plot(limits=x),
+    "plot_log": lambda x: MODEL.final_size().plot(log=x),
+    "grid": lambda x: MODEL.final_size().table(grid=x),
     "plot_initial": lambda x: MODEL.final_size().plot(include_initial=x),
     "final_size_limit": lambda x: fs.verify.final_size_limit(MODEL, total=x),
     "increasing": lambda x: fs.verify.increasing("p", "p", strict=x),
@@ -46,3 +48,13 @@ def test_numpys_booleans_and_the_numbers_0_and_1_are_switches():
     for on, off in [(np.True_, np.False_), (1, 0)]:
         assert isinstance(model.final_size(total=on), fs.Distribution)
         assert isinstance(model.final_size(total=off), fs.JointDistribution)
+
+
+def test_an_array_is_no_choice_of_a_word():
+    array = np.ones((2, 2))
+    with pytest.raises(fs.InputError, match="method"):
+        MODEL.final_size(method=array)
+    with pytest.raises(fs.InputError, match="by"):
+        MODEL.generation(1, by=array)
+    with pytest.raises(fs.InputError, match="complement"):
+        MODEL.final_size().table(complement=array)

@@ -119,7 +119,7 @@ def generation(
 ) -> JointDistribution:
     """Compute the joint law of (S_t, I_t), or of (cases before generation t, I_t)."""
     t, population = read_count(t, "t"), model.population
-    if by not in ("susceptibles", "cases"):
+    if not isinstance(by, str) or by not in ("susceptibles", "cases"):
         raise refusal("by", by, 'it must be "susceptibles" or "cases"')
     if by == "susceptibles" and (upto is not None or population.total.free_symbols):
         raise InputError(

@@ -23,7 +23,7 @@ def final_size(
     size_limit: object = None,
 ) -> Distribution | JointDistribution:
     """Check the arguments of `Epidemic.final_size`, and compute the law."""
-    if method is not None and method not in list(METHODS):
+    if method is not None and not (isinstance(method, str) and method in METHODS):
         raise refusal("method", method, f"the methods are {', '.join(METHODS)}")
     total = read_flag(total, "total")
     accuracy = Accuracy.read(digits, tolerance, size_limit)

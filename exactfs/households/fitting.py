@@ -93,7 +93,7 @@ def fit(
     for name, flag in (("outside", outside), ("conditioned", conditioned)):
         if not isinstance(flag, bool):
             raise refusal(name, flag, "it must be True or False")
-    if interval not in ("profile", "exact"):
+    if not isinstance(interval, str) or interval not in ("profile", "exact"):
         raise refusal("interval", interval, 'it must be "profile" or "exact"')
     confidence = _real(level, "level")
     if not 0.01 <= confidence < 1:

@@ -16,7 +16,7 @@ from exactfs.analysis.roots import roots
 from exactfs.annotations import Count, Parameter
 from exactfs.arithmetic.accuracy import Accuracy
 from exactfs.arithmetic.caps import Cap
-from exactfs.arithmetic.convert import as_sympy
+from exactfs.arithmetic.convert import as_mpq, as_sympy, bit_size
 from exactfs.arithmetic.enclosure import Enclosure
 from exactfs.arithmetic.evaluate import ball_sign
 from exactfs.arithmetic.formulas import tidy
@@ -41,6 +41,7 @@ from exactfs.limits.branching.offspring import require_no_symbols
 from exactfs.limits.households import HouseholdEquations
 from exactfs.limits.normal.outbreak import MajorOutbreak
 from exactfs.models.named.sir import sir
+from exactfs.progress import track
 from exactfs.render.cells import Caption
 from exactfs.render.parameters import settings
 from exactfs.results import Distribution
@@ -48,6 +49,8 @@ from exactfs.results.result import Quantity, SummarisedResult, SymbolValues
 
 # A formula for one household that takes more steps than this is too long to be of use.
 _FORMULA_STEPS = 10**7
+# A polynomial with longer coefficients is slow to factor, and hardly ever has a root with a name.
+_FACTORED_BITS = 10_000
 # Shares in floats, such as counts over their sum, may miss 1 by this much.
 _ROUNDING = sympy.Rational(1, 10**14)
 _NOTE = (
@@ -245,7 +248,9 @@ class Town(SummarisedResult):
     @cached_property
     def _r_star(self) -> sympy.Expr:
         people = sorted(self._equations.people.items(), reverse=True)
-        terms = (share * self._mean_severity(size - 1) for size, share in people)
+        terms = (
+            share * self._mean_severity(size - 1) for size, share in track(people, "Households")
+        )
         return tidy(self.global_rate * sympy.Add(*terms))
 
     def _coverage_formula(self, is_linear: bool) -> sympy.Expr | None:
@@ -257,6 +262,8 @@ class Town(SummarisedResult):
             a = self.global_rate * self._mean_severity(0)
             return 1 - 2 / (a + power(tidy(a**2 + 4 * (self._r_star - a)), sympy.S.Half))
         if self.free_symbols or not self._r_star.is_Rational:
+            return None
+        if bit_size(as_mpq(self._r_star)) > _FACTORED_BITS:
             return None
         severities = [sympy.Poly(self._mean_severity(b), v) for b in range(largest)]
         gap = self._equations.vaccinated(sympy.Poly(v), severities, lambda x: sympy.Poly(x, v)) - 1

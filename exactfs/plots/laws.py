@@ -161,7 +161,7 @@ def _log_span(curves: Sequence[Curve], log: bool | None) -> tuple[float, float] 
     humps = list(filter(None, (_hump(curve.heights) for curve in curves)))
     if log is None:
         log = bool(humps) and min(humps) * _HIDDEN_HUMP < heights.max()
-    if not log or not len(heights):
+    if not read_flag(log, "log") or not len(heights):
         return None
     floor = min(humps) / _BELOW_HUMP if humps else heights.max() / _BELOW_TOP
     return max(heights.min() / 2, floor), 2 * heights.max()
@@ -260,7 +260,9 @@ def joint(
     entries = Entries(distribution, include_initial)
     edges = [np.arange(size + 1) - 0.5 for size in heights.shape]
     top, least = heights.max(), heights.min()
-    if log or (log is None and heights.count() > 30 and least * _HIDDEN_HUMP < top):
+    if read_flag(log, "log") or (
+        log is None and heights.count() > 30 and least * _HIDDEN_HUMP < top
+    ):
         norm = matplotlib("colors").LogNorm(max(least, top / 1e6), top)
     else:
         norm = matplotlib("colors").Normalize(0, top)

@@ -16,7 +16,8 @@ Complement: TypeAlias = bool | str | Mapping[str, str] | None
 
 def read_complement(complement: Complement) -> Complement:
     """Check the keyword `complement`, and copy it."""
-    if complement is None or isinstance(complement, bool) or complement == "":
+    is_empty = isinstance(complement, str) and not complement
+    if complement is None or isinstance(complement, bool) or is_empty:
         return bool(complement)
     for letter in complement.values() if isinstance(complement, Mapping) else [complement]:
         if not (isinstance(letter, str) and split_name(letter)):

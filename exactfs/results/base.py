@@ -356,7 +356,7 @@ class BaseDistribution(Result, Generic[Outcome]):
         2,0.222
         3,0.278
         """
-        if grid and self._dimension == 1:
+        if read_flag(grid, "grid") and self._dimension == 1:
             raise InputError("grid=True needs a joint law of two or more counts")
         style = TableOptions(digits=digits, places=places, notation=notation, caption=caption)
         style |= TableOptions(label=label, note=note, complement=complement)
