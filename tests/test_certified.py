@@ -116,7 +116,7 @@ def test_the_values_of_q_show_the_same_zeros_as_the_rule():
             assert [t in support for t in window.outcomes] == [x != 0 for x in exact], window
 
 
-@pytest.mark.parametrize("bits", [2, 7, 16, 30, 53, 120])
+@partly_slow("bits", [2, 7, 16, 30, 53, 120], quick=2)
 def test_balls_hold_the_exact_answer_at_low_precision(bits):
     informative = 0
     for seed in range(120):
@@ -242,7 +242,7 @@ def test_what_is_derived_stays_tight_when_one_outcome_is_nearly_certain():
     assert law.logpmf(70).is_tight(25)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("model", "possible"),
     [
         (fs.reed_frost(n=1000, p=1), [1000]),
@@ -254,6 +254,7 @@ def test_what_is_derived_stays_tight_when_one_outcome_is_nearly_certain():
         (fs.collective(n=300, q=NEVER_ONE_CASE), [0, *range(2, 301)]),
         (fs.collective(n=300, q=lambda k: 1 if k == 0 else sympy.exp(-1)), [0, 300]),
     ],
+    quick=4,
 )
 def test_exact_zeros_in_large_populations(model, possible):
     law = model.final_size(digits=10)

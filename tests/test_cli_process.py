@@ -54,6 +54,7 @@ def stop_after_one_cell(folder, stop):
             os.killpg(process.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 @on_posix
 @pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_ends_a_sweep_quietly(tmp_path):

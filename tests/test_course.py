@@ -9,6 +9,7 @@ import pytest
 import sympy
 from families import FAMILIES, random_models
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -100,7 +101,7 @@ def test_the_chains_of_vasanthi_and_martin_are_formulas(n, formulas):
         assert sympy.expand(chains[chain] - formula) == 0
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@partly_slow("family", FAMILIES, quick=7)
 def test_every_law_of_the_generations_follows_from_the_chains(family):
     for model in random_models(family, 2):
         chains = model.chains()
@@ -131,7 +132,7 @@ def test_every_law_of_the_generations_follows_from_the_chains(family):
         assert model.chain_probability(last) == chains[last]
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@partly_slow("family", FAMILIES, quick=7)
 def test_digits_enclose_the_exact_laws_and_find_their_zeros(family):
     for model in random_models(family, 3):
         fewer = tuple(max(n - 1, 0) for n in as_tuple(model.n))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.results.origin import Origin
@@ -217,13 +218,14 @@ def test_laws_are_equal_however_their_formulas_are_written():
     assert law != fs.reed_frost(n=3, p=p / 2).final_size()
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("model", "size"),
     [
         (fs.sir(n=10**30, rate=2, period=fs.Uniform(0, 2)), 5),
         (fs.sir(n=10**20, rate=2, period=fs.Gamma("1/2")), 7),
         (fs.sir(n=20, rate="1e-9", period=fs.Uniform(1, 2)), 20),
     ],
+    quick=2,
 )
 def test_the_float_of_a_formula_that_cancels_deeply(model, size):
     formula = model.final_size(upto=size).pmf(size)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from gmpy2 import mpq
+from marks import partly_slow
 
 import exactfs as fs
 
@@ -137,7 +138,7 @@ def test_groups_that_mix_evenly_are_one_group():
     assert split.probability() == mpq(1, 2)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     "model",
     [
         fs.sir(n=2000, rate=2, m=2, period=fs.Uniform(0, 2)),
@@ -147,6 +148,7 @@ def test_groups_that_mix_evenly_are_one_group():
         fs.downton(n=2000, m=1, carrier_share="1/2", rate=6),
         fs.collective(n=2000, q="1/(1 + k/n)^3"),
     ],
+    quick=2,
     ids=lambda model: model.constructor.__name__,
 )
 def test_large_laws_approach_the_limit(model):

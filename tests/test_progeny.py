@@ -70,7 +70,7 @@ def random_laws(seed):
     return laws, (1, *(generator.randint(0, 1) for _ in range(types - 1)))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@partly_slow("seed", range(24), quick=10)
 def test_random_processes_against_enumeration(seed):
     laws, m = random_laws(seed)
     process, upto = BranchingProcess(list(map(Finite, laws)), m=m), 6
@@ -160,7 +160,7 @@ def test_progeny_is_the_limit_of_the_exact_final_size(model):
             assert same(progeny.pmf(outcome), limit_in_n(sympy.sympify(formula)))
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     "process",
     [
         fs.sir(10, 2, fs.Uniform(0, 2)).branching(),
@@ -170,6 +170,7 @@ def test_progeny_is_the_limit_of_the_exact_final_size(model):
         BranchingProcess(Mixture({Poisson(1): "1/3", Poisson(3): "2/3"})),
         BranchingProcess(fs.Transform(pgf="-log(1 - z/2)/(z*log(2))")),
     ],
+    quick=3,
     ids=lambda process: str(process)[:60],
 )
 def test_enclosures_hold_the_formulas(process):

@@ -85,7 +85,7 @@ def test_every_family_fits_its_exact_law_and_no_nearby_one(name, method):
     assert_tells_apart(family(False).simulate(RUNS, seed=1, method=method), *laws)
 
 
-@pytest.mark.parametrize("name", BRANCHING)
+@partly_slow("name", BRANCHING, quick=3)
 def test_branching_runs_fit_the_total_progeny(name):
     family = BRANCHING[name]
     laws = (family(wrong).branching().total_progeny(4, digits=6) for wrong in (False, True))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import sympy
 from click.testing import CliRunner
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs.cli import main
@@ -31,7 +32,7 @@ def test_the_page_of_theorems_names_real_checks_and_every_misprint():
     assert {entry.name.removesuffix("-printed") for entry in entries("printed")} <= named
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("name", "witness"),
     [
         (
@@ -43,6 +44,7 @@ def test_the_page_of_theorems_names_real_checks_and_every_misprint():
         ("cross-infection", {"R": 2, "claim": 4}),
         ("offspring-pgf", {"limit": 1, "claim": sympy.exp(-3)}),
     ],
+    quick=2,
 )
 def test_misprints_have_their_witnesses(name, witness):
     printed, corrected = (entry.run() for entry in entries(name))

@@ -4,6 +4,7 @@ import functools
 
 import pytest
 import sympy
+from marks import partly_slow
 
 import exactfs as fs
 from exactfs import verify
@@ -169,9 +170,10 @@ def test_each_check_passes_on_the_sound_package(check):
     assert CHECKS[check]().verdict == ("supported" if check in ("chance", "fraction") else "proved")
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("part", "check"),
     [(part, check) for part, (_, checks) in MUTATIONS.items() for check in checks],
+    quick=24,
 )
 def test_a_corrupted_part_stops_its_checks(part, check, monkeypatch):
     MUTATIONS[part][0](monkeypatch)

@@ -56,7 +56,7 @@ FAMILIES = {
 }
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@partly_slow("family", FAMILIES, quick=5)
 def test_assumption_ii_holds_within_the_bound_and_fails_for_a_nearby_limit(family):
     model = FAMILIES[family]()
     report = escape_limit(model, model.g_hat, sizes=SIZES)

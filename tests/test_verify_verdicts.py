@@ -142,7 +142,7 @@ def test_true_claims_are_proved(name):
     assert PROVED[name]().verdict == "proved"
 
 
-@pytest.mark.parametrize("name", SUPPORTED)
+@partly_slow("name", SUPPORTED, quick=6)
 def test_rounded_and_numerical_claims_are_supported(name):
     report = SUPPORTED[name]()
     assert report.verdict == "supported"
@@ -283,7 +283,7 @@ def test_the_limit_of_an_epidemic_at_the_resolution_that_its_data_reach():
     assert seen["observed order"] == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize(
+@partly_slow(
     ("check", "true", "false"),
     [
         (verify.major_outbreak_probability, "1/2", 0.7968),
