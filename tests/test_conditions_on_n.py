@@ -26,3 +26,10 @@ def test_a_value_for_another_symbol_leaves_the_condition(model, parameter):
 
 def test_the_moment_of_a_transform_holds_for_every_n():
     assert fs.Transform(laplace="1/(1 + s*min(n, 5))").moment(1) == sympy.Min(fs.n, 5)
+
+
+def test_a_claimed_law_is_read_at_the_size_of_its_model():
+    model, size = fs.reed_frost(n=1, p="1/4"), sympy.Min(fs.n, 3)
+    true, false = ((1 - fs.k) * (1 - p) + fs.k * p for p in (size / 4, size / 12))
+    assert fs.verify.chain_identity(model, claim=true).verdict == "proved"
+    assert fs.verify.chain_identity(model, claim=false).verdict == "refuted"

@@ -161,7 +161,7 @@ def at_size(formula: sympy.Expr, model: Epidemic) -> sympy.Expr:
 def claimed_at(formula: sympy.Expr, variables: Variables, counts: Sequence[int]) -> sympy.Expr:
     """A claimed formula at some counts. Where it gives 0/0, its limit stands in."""
     try:
-        return substitute(formula, dict(zip(variables, counts, strict=True)))
+        return substitute(formula, dict(zip(variables, counts, strict=True)), any_n=True)
     except SingularError:
         value = formula
     # A 0 goes in last, since that is where such a formula has its gap.
