@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy
-from flint import arb
+from flint import arb, arb_mat
 
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.perron import communicating_classes, reachable, rough_solution
@@ -89,8 +89,11 @@ def _by_newton(tangent: Tangent, point: list[arb]) -> list[arb]:
         values, slopes = tangent(point)
         gaps = _differences(values, point)
         scales = [value.mid() if value > 0 else arb(1) for value in values]
+        # Rounding the point moves each gap by its own entry's error, and by the slopes times all.
+        moves = (arb_mat(slopes) * arb_mat(len(point), 1, point)).entries()
         noise = [
-            4 * gap.rad() + x * arb(2) ** (8 - bits) for gap, x in zip(gaps, point, strict=True)
+            4 * gap.rad() + (x + abs(move.mid())) * arb(2) ** (8 - bits)
+            for gap, x, move in zip(gaps, point, moves, strict=True)
         ]
         if all(abs(gap.mid()) <= size.upper() for gap, size in zip(gaps, noise, strict=True)):
             break
