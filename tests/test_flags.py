@@ -45,7 +45,7 @@ def test_an_array_is_no_switch(name):
 
 def test_numpys_booleans_and_the_numbers_0_and_1_are_switches():
     model = fs.reed_frost(n=(1, 1), m=(1, 0), p="1/2")
-    for on, off in [(np.True_, np.False_), (1, 0)]:
+    for on, off in [(np.True_, np.False_), (1, 0), (2, None)]:
         assert isinstance(model.final_size(total=on), fs.Distribution)
         assert isinstance(model.final_size(total=off), fs.JointDistribution)
 

@@ -153,8 +153,10 @@ def read_count(value: object, name: str, *, least: int = 0) -> int:
 
 
 def read_flag(value: object, name: str) -> bool:
-    """A switch. None counts as off."""
-    if as_list(value) is not None or value not in (None, True, False):
+    """A switch. None counts as off, and a number as in Python. Text such as "no" is refused."""
+    if not isinstance(value, numbers.Number | np.bool_ | None) and not (
+        as_list(value) is None and value in (True, False)
+    ):
         raise refusal(name, value, "it must be True or False")
     return bool(value)
 
