@@ -30,7 +30,7 @@ myst_heading_anchors = 3
 # `make notebooks` runs the lessons, so the site shows the outputs that they were saved with.
 nb_execution_mode = "off"
 
-smartquotes = False
+smartquotes_action = "D"  # Dashes only: quotes in a docstring are those of Python.
 default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
