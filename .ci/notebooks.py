@@ -90,7 +90,7 @@ def freeze_sliders(notebook: nbformat.NotebookNode) -> None:
 def students_copy(lesson: nbformat.NotebookNode) -> nbformat.NotebookNode:
     """The lesson with one empty cell in place of its solutions, to be saved one folder down."""
     notebook = copy.deepcopy(lesson)
-    cells = []
+    cells: list[nbformat.NotebookNode] = []
     for hidden, run in groupby(notebook.cells, lambda c: SOLUTION in c.metadata.get("tags", [])):
         cells += [nbformat.v4.new_code_cell(id=f"answers-{len(cells)}")] if hidden else run
     for cell in cells:
