@@ -88,6 +88,7 @@ def with_options(message: str) -> str:
     message = re.sub(r"\bfinal_size\((upto=\d+)\)", r"\1", message)
     message = message.replace("major_outbreak() for", "`exactfs threshold` for")
     message = message.replace(", or simulate()", ", or simulate() in Python")
+    message = message.replace("simulate() for", "simulate(), in Python, for")
     message = re.sub(r"\bfs\.([nkz])\b", r"\1", message)
     return _KEYWORD.sub(
         lambda m: flag(m[1]) + " " * (m[2].isalnum() or m[2] == '"') + m[2], message

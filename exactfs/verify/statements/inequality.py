@@ -27,7 +27,7 @@ def inequality(
 
     With one symbol and rational formulas the verdict is "proved" or "refuted". Otherwise it is
     "undecided" unless signs of coefficients, subdivision or balls give a proof or a witness. An
-    inequality fails at a pole; a factor that cancels is no pole.
+    inequality fails at a pole of the difference of its sides. A pole that cancels is passed over.
 
     Args:
         claim: A sympy relation, or text such as "0 < x*(1 - x) <= 1/4".
