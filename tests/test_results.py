@@ -74,3 +74,13 @@ def test_a_table_names_the_quantities_that_are_too_large():
     table = Partial().table()
     assert [name for name, _ in table.rows] == ["mean"]
     assert "Too large to compute: vast." in table.caption
+
+
+def test_a_table_names_a_quantity_whose_digits_cannot_be_proved(monkeypatch):
+    def unprovable(*_, **__):
+        raise fs.PrecisionError("a value may be 0")
+
+    monkeypatch.setattr(fs.Severity, "variance", unprovable)
+    table = fs.sir(n=1, rate=2).severity().table()
+    assert "No digits could be proved: variance." in table.caption
+    assert [row[0] for row in table.rows] == ["mean", "covariance with the final size"]

@@ -1,6 +1,7 @@
 """What every result shares: `table()`, `subs`, and a display as text and in a notebook."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Set
 from typing import Protocol, Self, TypeAlias, TypedDict, Unpack
 
@@ -9,7 +10,7 @@ import sympy
 from exactfs.annotations import Parameter
 from exactfs.arithmetic.inputs import read_count, read_substitution
 from exactfs.arithmetic.rounding import Notation
-from exactfs.errors import ExactFSError, TooLargeError
+from exactfs.errors import ExactFSError, PrecisionError, TooLargeError
 from exactfs.render.abbreviation import Complement
 from exactfs.render.cells import Phrase
 from exactfs.render.table import Table
@@ -155,13 +156,18 @@ class SummarisedResult(Result):
         variance                        2.33
         covariance with the final size  0.444
         """
-        proved, rows, refused = digits_to_prove(options), [], []
+        proved, rows = digits_to_prove(options), []
+        missing: dict[str, list[str]] = defaultdict(list)
         for name, quantity in self._quantities().items():
             try:
                 rows.append((name, quantity(digits=None if self.free_symbols else proved)))
             except TooLargeError:
-                refused.append(name)
+                missing["Too large to compute"].append(name)
+            except PrecisionError:
+                missing["No digits could be proved"].append(name)
             except ExactFSError:
                 continue  # It does not exist.
         table = Table(["quantity", "value"], rows, **captioned(options, self._caption()))
-        return table.noted(f"Too large to compute: {', '.join(refused)}.") if refused else table
+        for reason, names in missing.items():
+            table = table.noted(f"{reason}: {', '.join(names)}.")
+        return table
