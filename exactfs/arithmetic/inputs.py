@@ -227,7 +227,8 @@ def read_matrix(
         return ((read(value, name),) * size,) * size
     if len(rows) != size or any(len(as_list(row) or ()) != size for row in rows):
         raise refusal(name, rows, f"it must be a {size} by {size} matrix, or a single value")
-    return tuple(read_vector(row, f"{name}[{j}]", size, read) for j, row in enumerate(rows))
+    shown = enumerate(track(rows, "Rows of the matrix"))
+    return tuple(read_vector(row, f"{name}[{j}]", size, read) for j, row in shown)
 
 
 def read_substitution(

@@ -23,6 +23,7 @@ from exactfs.arithmetic.rounding import decimal_exponent
 from exactfs.errors import InputError
 from exactfs.models.population import Population
 from exactfs.models.rules import Matrix
+from exactfs.progress import track
 
 # Ten more than an enclosure shows by default, so that R prints as the r0 that was asked for.
 _RADIUS_DIGITS = 40
@@ -140,7 +141,7 @@ def _read_square(value: object, population: Population) -> Matrix:
         )
     matrix = tuple(
         read_vector(row, f"contact_matrix[{j}]", len(rows), partial(_read_entry, warn=False))
-        for j, row in enumerate(rows)
+        for j, row in enumerate(track(rows, "Rows of the matrix"))
     )
     # To look at every float for signs of rounding would take half the time. The longest will do.
     j, i = max(itertools.product(range(len(rows)), repeat=2), key=lambda at: matrix[at[0]][at[1]].p)
