@@ -171,3 +171,9 @@ def test_a_refuted_sequence_keeps_its_evidence():
 def test_the_observed_order_of_a_normal_limit_is_that_of_its_table():
     report = fs.verify.gaussian_limit(fs.sir(n=10, rate=2), sizes=(200, 400, 800, 1600))
     assert report.evidence["observed order"] == round(report.table.rows[-1][2], 3)
+
+
+@pytest.mark.slow
+def test_the_joint_progeny_of_five_groups_reaches_nine_cases():
+    process = fs.sir(n=(5,) * 5, m=(1, 0, 0, 0, 0), rate=2).branching()
+    assert process.total_progeny(9).total().pmf(9) == process.total_progeny(9, total=True).pmf(9)

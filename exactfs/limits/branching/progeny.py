@@ -98,9 +98,11 @@ class ProgenyLaw(SeriesLaw):
     def steps(self, bits: int) -> int:
         if self.counts == 1:
             return 3 * self._product_steps(1, bits) if self._shape else self._by_total.steps(bits)
-        return sum(
+        steps = sum(
             count * self._product_steps(size, bits) for size, count in self._products.items()
         )
+        # With many types the products were measured at under half of that price.
+        return steps // 2 if self.counts > 3 else steps
 
     def rehearse(self, coefficients: Expressions) -> None:
         if self._shape:
