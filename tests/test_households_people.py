@@ -240,3 +240,45 @@ def test_the_command_with_covariates(saved, tmp_path):
     assert "prefer --interval exact" in run(path).stdout
     assert "95% exact intervals" in run(path, "--interval", "exact", "--population", 10).stdout
     assert "it takes --period" in run(path, "--compare", "--level 0.9").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("house,primary,infected,count / 1,1,1,1 / 1,0,1,1", "households that are alike"),
+        ("house,primary,infected,tested / 1,1,1,1 / 1,0,1,0", "a case, but was not tested"),
+        ("house,primary,infected,size / 1,1,1,2 / 1,0,1,3", "its rows differ"),
+        ("house,primary,infected,not tested / 1,1,1,0 / 1,0,0,1", "line 3: does 'not tested'"),
+    ],
+)
+def test_rows_of_people_that_contradict_themselves(saved, text, cause):
+    with pytest.raises(fs.InputError, match=cause):
+        read(saved(text), household="house")
+
+
+@pytest.mark.parametrize(
+    ("labels", "doubt"), [("aaAAbb", "read as two households"), ("aabbaa", "several places")]
+)
+def test_doubtful_labels_of_households_get_a_warning(saved, labels, doubt):
+    rows = [(label, 1 - i % 2, 1) for i, label in enumerate(labels)]
+    with pytest.warns(UserWarning, match=doubt):
+        read(saved([("house", "primary", "infected"), *rows]))
+
+
+@pytest.mark.parametrize(
+    ("values", "reference", "cause"),
+    [("aaaa", None, "nothing to compare"), ((10, 21, 32, 43), {"g": "c"}, "holds numbers")],
+)
+def test_a_covariate_that_cannot_serve(saved, values, reference, cause):
+    rows = zip((1, 1, 2, 2), values, (1, 0, 1, 0), (1, 1, 1, 0), strict=True)
+    data = read(saved([("house", "g", "primary", "infected"), *rows]))
+    with pytest.raises(fs.InputError, match=cause):
+        fit(data, susceptibility="g", reference=reference)
+
+
+@pytest.mark.parametrize("name", ["swabbed", "is_tested", "Was tested"])
+def test_the_untested_are_not_taken_to_have_escaped(saved, name):
+    marked = read(saved(f"house,primary,infected,{name} / 1,1,1,1 / 1,0,0,0 / 1,0,0,1"))
+    blank = read(saved("house,primary,infected,untested / 1,1,1,0 / 1,0,,1 / 1,0,0,0"))
+    for data in (marked, blank):
+        assert "2 susceptibles, of whom 1 went untested" in str(data)

@@ -47,7 +47,7 @@ _HINTS = {
     "some index": r"\b(index|primary|secondary)\b",
     "coprimary": r"\bco ?(primar|index)",
     "immune": rf"^({_FILLER} )*(already |prior )?immunes?( {_FILLER}| at \w+)?$",
-    "tested": rf"^({_FILLER} )*(tested|swabbed)( {_FILLER})?$",
+    "tested": rf"^({_FILLER} )*(is |was )?(tested|swabbed)( {_FILLER})?$",
     "some tests": r"test(ed|s)\b|\b(un)?(swab|sampled)",
     "untested": r"\b(un|not )(tested|swabbed|sampled)",
     "overall": r"^(overall|combined|pooled|total|all)\b",

@@ -43,6 +43,8 @@ def read_people(body: Body, named: Named, every: int | None, lists_index: bool |
     said = [i for i, name in body.unused.items() if "tested" in hints(name)]
     if said and "tested" not in named and all(as_flag(x) is not None for x in body.column(said[0])):
         body = replace(body, columns={**body.columns, "tested": said[:1]})
+    if "tested" not in body.columns:
+        _refuse_untested_with_outcomes(body)
     if lists_index is None:
         lists_index = counts_index("cases", [body.name("cases")])
     if every and lists_index is None:
@@ -71,6 +73,18 @@ def read_people(body: Body, named: Named, every: int | None, lists_index: bool |
         body.source.skipped(body.totals, body.remarks),
         [(body.header.cells[i], i) for i in (*body.unused, *body.columns.get("size", ()))],
     )
+
+
+def _refuse_untested_with_outcomes(body: Body) -> None:
+    """Those marked as untested would pass for susceptibles who escaped."""
+    outcome = body.columns["cases"][0]
+    for i, name in body.unused.items():
+        for row in body.rows if "untested" in hints(name) else ():
+            if as_flag(row.cells[i]) and as_flag(row.cells[outcome]) is False:
+                raise InputError(
+                    f"{body.source.place(row)}: does {name!r} show that this person was not "
+                    f"tested? If so, leave {body.name('cases')!r} blank; if not, rename the column"
+                )
 
 
 def _question_labels(body: Body, homes: Collection[tuple[str, ...]]) -> None:
