@@ -377,3 +377,52 @@ def test_a_matrix_whose_column_labels_r_has_rewritten():
     assert output(GROUPS) == fs.sir(n=(2, 1), m=(1, 0), rate=RATES).final_size().table().render(
         "csv"
     )
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("table sir --n 3 --rate 2 --save a.txt", "ends in .json"),
+        ("table sir --n 3 --rate 2 --total --marginal 1", "--total or --marginal"),
+        ("table sir --n 3 --rate 2 --marginal 1", "needs a joint law"),
+        ("table sir --n 2,2 --m 1,0 --rate 2 --marginal 3", "one of 1, 2"),
+        ("table sir --n 2,2 --m 1,0 --rate 2 --marginal 1 --limit", "joint or in total"),
+        ("table sir --rate 2 --sweep n=2,3 --limit", "cannot go with a sweep"),
+        ("table sir --rate 2 --sweep n=1..pi", "in plain numbers"),
+        ("table sir --n 3 --rate '2)'", "closes nothing"),
+        ("table sir --n 3,,3 --rate 2", "a value is missing"),
+        ("table sir --n 3 --rate 2 --period '{1}'", "value: probability"),
+        ("threshold sir --rate 2 --exact --digits 3", "--exact or --digits"),
+        ("threshold sir --rate 2 --exact --attack-rates", "cannot go with --exact"),
+        ("fit --example colds --reference child", "COLUMN=LEVEL"),
+        ("fit --example colds --size a", "how to read a file"),
+    ],
+)
+def test_options_that_clash_or_cannot_be_read(line, cause):
+    assert cause in complaint(line)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("n = 3", "the key model is missing"),
+        ("[model]\nn = 3", "no section [model]"),
+        ("model = 'sir'\nn = 3\npair-rate = 1\npair_rate = 1", "given twice"),
+        ("model = 'sir'\nrate = 1\n[sweep]\nn = 3", "must be a list"),
+    ],
+)
+def test_model_files_of_the_wrong_shape(text, cause):
+    Path("m.toml").write_text(text)
+    assert cause in complaint("table m.toml")
+
+
+def test_a_model_file_sweeps_over_a_range():
+    Path("m.toml").write_text("model = 'sir'\nrate = 1\n[sweep]\nn = '1..2'")
+    rows = output("table m.toml --format csv").split()
+    assert rows == ["size,n=1,n=2", "0,1/2,1/2", "1,1/2,2/9", "2,,5/18"]
+
+
+def test_the_catalogue_is_listed_as_csv():
+    header, *rows = output("verify --list --format csv").splitlines()
+    assert header == "name,expected,about"
+    assert [row.split(",")[0] for row in rows] == [entry.name for entry in fs.verify.entries()]

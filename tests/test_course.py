@@ -321,3 +321,21 @@ def test_a_generating_function_may_have_more_variables_than_degrees(model, state
     pgf = model.next_generation_pgf(*state)
     value = pgf.subs({x: point[x.name] for x in pgf.free_symbols})
     assert value == model.next_generation(*state).pgf(("1/2", "1/3"))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        fs.collective(n=3, m=(1, 0), shares=["1/3", "2/3"], q=[1 - fs.k / fs.n, 1]),
+        fs.ball_clancy(n=3, m=(1, 0), shares=["1/3", "2/3"], rate=[2, 0]),
+        fs.sampling(n=3, contacts=1, replace=False, outside=1),
+        fs.reed_frost(n=(2, 2), m=(1, 0), p="1/3", outside=(1, "1/3")),
+    ],
+    ids=["one contact", "a harmless type", "all infected", "one group infected"],
+)
+def test_impossible_moves_get_exactly_zero_in_balls(model):
+    assert_encloses(model.generation(1, digits=12), model.generation(1))
+    assert_encloses(
+        model.next_generation(model.n, model.m, digits=12), model.next_generation(model.n, model.m)
+    )
+    assert_encloses(model.number_of_generations(digits=12), model.number_of_generations())

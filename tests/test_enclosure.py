@@ -15,6 +15,7 @@ from gmpy2 import mpq
 
 import exactfs as fs
 from exactfs.arithmetic.convert import end_points
+from exactfs.arithmetic.decisions import applied
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball
 from exactfs.arithmetic.precision import current_precision, working_precision
@@ -250,3 +251,14 @@ def test_an_enclosure_compares_from_either_side():
     near_pi = enclose(sympy.pi, 20)
     assert [compare(x, near_pi) for x in (3, 4)] == [-1, 1]
     assert [compare(near_pi, x) for x in (3, 4)] == [1, -1]
+
+
+def test_a_choice_between_equal_constants_stays_open_and_right():
+    root, same = 1 + sympy.sqrt(2), sympy.sqrt(3 + 2 * sympy.sqrt(2))
+    assert to_float(applied(sympy.Max, [root, same])) == pytest.approx(1 + math.sqrt(2))
+    assert applied(sympy.Min, [root, sympy.oo]) == root
+
+
+def test_an_enclosure_of_zero_is_no_divisor():
+    with pytest.raises(ZeroDivisionError):
+        1 / Enclosure(0, 0)

@@ -11,6 +11,7 @@ import pytest
 from mpmath import mp, mpf
 
 import exactfs as fs
+from exactfs.arithmetic.formulas import Formula, polynomial_ring
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactfs.InexactFloatWarning")
 
@@ -192,3 +193,12 @@ def test_the_limits(family, seed, digits):
     assert_right(extinction, root)
     share = case.model.major_outbreak().fraction(digits=digits)
     assert_right(share, mp.findroot(lambda x: 1 - x - mp.exp(-mean * x), 1))
+
+
+def test_quotients_of_vast_degree_cancel_what_is_in_plain_view():
+    [x] = polynomial_ring(1).gens()
+    # A degree that FLINT could still afford, so that its own gcd can be the judge.
+    vast = x**200_000
+    for top, bottom in [(vast * (x**2 - 1), vast * (x + 1)), (x * (1 - vast), 2 * (vast - 1))]:
+        found, shared = Formula.reduced(top, bottom), top.gcd(bottom)
+        assert (found.numerator, found.denominator) == (top / shared, bottom / shared)

@@ -324,3 +324,14 @@ def test_the_expected_counts_of_a_large_outbreak_against_the_jump_chain():
     result = fit(outbreak(260, 300), period=fs.Exponential(mean=7))
     [expected] = [row[-1] for row in result.counts_table().rows if row[-2] == 1]
     assert expected == pytest.approx(markov_mass(result.estimates["R"].value, 299, 259), rel=1e-5)
+
+
+def test_a_period_given_by_its_transform_fits_as_the_named_law():
+    data = tally((1, 2, 0, 9), (1, 2, 1, 4), (1, 2, 2, 5))
+    own, named = (
+        fit(data, period=x) for x in (fs.Transform(laplace="1/(1 + s)"), fs.Exponential())
+    )
+    assert own.log_likelihood == pytest.approx(named.log_likelihood, rel=1e-9)
+    assert "by AIC alone" in named.compare(fit(data)).verdict
+    with pytest.raises(fs.InputError, match="another result of fit"):
+        named.compare(3)

@@ -327,3 +327,22 @@ def test_a_wide_table_that_pandas_saved_with_its_row_numbers(tmp_path):
     header, *body = wide_rows()
     pd.DataFrame(body, columns=header).to_csv(tmp_path / "wide.csv")
     assert read(tmp_path / "wide.csv") == FLU
+
+
+def test_a_count_may_have_spaces_between_its_thousands():
+    columns = {
+        "susceptibles": [2],
+        "further cases": [1],
+        "index cases": [1],
+        "households": ["1 200"],
+    }
+    assert read(columns, count="households").counts == {(1, 2, 1): 1200}
+
+
+def test_a_named_wide_layout_is_followed_and_its_rows_must_differ(tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text(text_of(wide_rows()))
+    assert read(path, index=0, layout="sizes-across").counts == FLU.counts
+    path.write_text("cases,1,2\n0,5,6\n1,3,2\n1,,1\n")
+    with pytest.raises(fs.InputError, match="a second row is labelled 1"):
+        read(path, index=0)

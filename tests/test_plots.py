@@ -213,3 +213,29 @@ def test_saved_figures_have_no_type_3_fonts(suffix, tmp_path, ax):
         assert b"/FontFile2" in written or b"/FontType 42" in written
         assert b"/Type3" not in written
         assert b"/FontType 3" not in written
+
+
+def test_a_summary_over_laws_names_them_on_the_axis(ax):
+    periods = [fs.Gamma(2), fs.Exponential()]
+    fs.sweep(fs.sir(n=3, rate=2), period=periods).summary(["mean"]).plot(ax=ax)
+    assert [x.get_text().split()[0] for x in ax.get_xticklabels()] == ["Gamma", "Exponential"]
+    means = [float(fs.sir(n=3, rate=2, period=x).final_size().mean()) for x in periods]
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), means)
+
+
+@pytest.mark.parametrize(
+    ("draw", "cause"),
+    [
+        (lambda ax: fs.plots.convergence([0, 1], [1, 2], ax=ax), "positive and distinct"),
+        (lambda ax: fs.plots.convergence([1, 2], [1, 2], order="pi", ax=ax), "a plain number"),
+        (lambda ax: fs.plots.convergence([1, 2], [1, "x"], ax=ax), "a finite number"),
+        (lambda ax: fs.plots.convergence([], [], ax=ax), "a list of numbers"),
+        (lambda ax: fs.plots.law({}, ax=ax), "one or more laws"),
+        (lambda ax: GROUPS.final_size().total().plot(ax=ax, c="r", color="b"), "color"),
+        (lambda ax: fs.sweep(fs.sir(2, "r"), n=[1, 2]).summary(["mean"]).plot(ax=ax), "use subs"),
+        (lambda _: fs.plots.save(GROUPS.final_size(), 3), "the name of a file"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused(ax, draw, cause):
+    with pytest.raises(fs.InputError, match=cause):
+        draw(ax)

@@ -330,3 +330,34 @@ def test_each_half_of_a_conjunction_is_judged():
 def test_the_slope_of_a_formula_that_flint_cannot_differentiate():
     assert increasing("exp(x^2)", "x", {"x": (0, 2)}).verdict == "proved"
     assert increasing("exp(x^2)", "x", {"x": (-1, 2)}).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "model_at",
+    [
+        lambda shift: fs.reed_frost(n=3, p=1 - mpq(1, 10**40) * (1 - shift / 2)),
+        lambda shift: fs.sir(n=3, rate=2 + shift / 10**60),
+    ],
+    ids=["parted by the lower tails", "parted by exact values"],
+)
+def test_the_order_of_tails_that_share_thirty_digits(model_at):
+    milder, harsher = model_at(mpq(0)), model_at(mpq(1))
+    assert stochastic_order(milder, harsher).verdict == "proved"
+    assert stochastic_order(harsher, milder).verdict == "refuted"
+
+
+def test_an_empty_population_is_below_any_other():
+    assert stochastic_order(fs.sir(n=0, rate=2), fs.sir(n=3, rate=1)).verdict == "proved"
+
+
+def test_a_fall_over_a_tiny_range_is_found():
+    report = increasing("x^3 - x/10^30", "x", {"x": (-1, 2)})
+    first, second = report.witness["x"]
+    assert first < second
+    assert first**3 - first / 10**30 > second**3 - second / 10**30
+
+
+def test_a_root_at_zero_and_a_root_of_high_degree():
+    assert fs.roots("(exp(x) - 1)*(exp(x) - 2)", {"x": (-1, 2)}) == [0, sympy.log(2)]
+    [root] = fs.roots("x^40 - x - 1", {"x": (0, 2)}, digits=15)
+    assert float(root) ** 40 == pytest.approx(float(root) + 1, rel=1e-12)

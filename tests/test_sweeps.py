@@ -213,3 +213,9 @@ def test_a_cache_serves_no_other_law(tmp_path):
     assert fs.sweep(model, rate=[2], cache=tmp_path)[2] == truth
     with pytest.raises(fs.InputError, match="folder"):
         fs.sweep(model, rate=[2], cache=0)
+
+
+def test_a_sweep_over_the_sizes_of_groups_shows_each_as_a_tuple():
+    swept = fs.sweep(fs.sir(n=(1, 1), m=(1, 0), rate=2), n=[(1, 1), (2, 1)])
+    # Among two susceptibles at rate 2, the final size is 0, 1 or 2 with chances 1/3, 1/6 and 1/2.
+    assert "(1, 1) 1.16667" in " ".join(swept.summary(["mean"]).render("text").split())

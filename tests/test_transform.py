@@ -113,3 +113,14 @@ def test_a_large_count_is_still_exact():
     assert fs.Binomial(4000, "1/2").pmf(2000) == sympy.binomial(4000, 2000) / 2**4000
     assert fs.Finite({10**9: "1/3", 0: "2/3"}).pmf(10**9) == Rational(1, 3)
     assert fs.Exponential().moment(2000) == sympy.factorial(2000)
+
+
+def test_a_transcendental_condition_that_serves_only_the_origin():
+    law = fs.Transform(laplace=Piecewise(((1 - exp(-s)) / s, exp(s) > 1), (1, True)))
+    assert [law.moment(k) for k in range(4)] == [Rational(1, k + 1) for k in range(4)]
+    assert (law.laplace(0), law.laplace(1)) == (1, 1 - exp(-1))
+
+
+def test_a_condition_too_flat_to_decide_is_refused():
+    with pytest.raises(fs.InputError, match="as a bound on s alone"):
+        fs.Transform(laplace=Piecewise((1 / (1 + s), s**7 * exp(s) > 0), (1, True))).moment(2)

@@ -134,3 +134,9 @@ def test_bad_input(call, words):
 def test_identities_hold_on_random_models(family):
     for model in random_models(family, 1):
         assert [check(model).verdict for check in CHECKS] == ["proved"] * len(CHECKS), model
+
+
+def test_a_chain_identity_says_which_values_it_left_unchecked():
+    report = verify.chain_identity(ONE_GROUP, upto=1, claim=["2/5", "3/20", 0, 0])
+    assert report.verdict == "proved"
+    assert "beyond upto were not checked" in report.shown

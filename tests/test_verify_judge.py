@@ -12,6 +12,7 @@ from sympy import exp, log, sqrt
 
 import exactfs as fs
 from exactfs.verify import sequence_limit
+from exactfs.verify.judging.cells import vanishes
 from exactfs.verify.judging.errors import judge
 from exactfs.verify.time_limit import OutOfTimeError, within
 
@@ -188,3 +189,10 @@ def test_a_report_in_each_form():
 def test_a_name_cannot_become_markup():
     report = fs.verify.escape_limit(fs.sir(n=10, rate=sympy.Symbol("<b>x")))
     assert "<b>x" not in report._repr_html_()
+
+
+def test_algebra_knows_the_recurrences_of_gamma_functions():
+    x = sympy.Symbol("x", positive=True)
+    assert vanishes(sympy.gamma(x + 2) - x * (x + 1) * sympy.gamma(x))
+    assert vanishes(sympy.binomial(x + 1, x) - x - 1)
+    assert not vanishes(sympy.gamma(x + 2) - x * (x + 2) * sympy.gamma(x))

@@ -298,3 +298,40 @@ def test_bad_input_is_refused(call):
 def test_sizes_that_are_too_large_are_undecided_at_once():
     assert generation_limit(groups(), sizes=(10**6,)).verdict == "undecided"
     assert bernstein_limit("x^2", sizes=(10**5,)).verdict == "undecided"
+
+
+def test_the_variables_of_the_lemma_keep_the_order_given():
+    report = bernstein_limit("x*y^2", variables=["y", "x"], d=[HALF, 0], c=[HALF, 1], sizes=(2, 4))
+    assert report.verdict == "proved"
+    assert sympy.expand(report.evidence["limit"] - x * (1 + y) ** 2 / 4) == 0
+
+
+@pytest.mark.parametrize("f", ["x^4", "x^2 + y^2"])
+def test_the_lemma_is_proved_without_an_exact_supremum(f):
+    report = bernstein_limit(f, sizes=(2, 4, 8))
+    assert report.verdict == "proved"
+    assert "supremum of the error" not in report.evidence
+
+
+def test_the_lemma_is_not_granted_to_a_function_with_a_pole():
+    assert bernstein_limit("1/x", sizes=SIZES).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("model", "limit"),
+    [
+        (fs.sampling(n=9, contacts=fs.Poisson(2 + 1 / n), replace=False), exp(2 * z - 2)),
+        (fs.sir(n=9, rate=2, period=fs.Exponential(1 + 1 / n)), 1 / (3 - 2 * z)),
+    ],
+    ids=["contacts", "period"],
+)
+def test_a_law_that_moves_with_n_is_settled_by_series(model, limit):
+    report = escape_limit(model, limit, sizes=SIZES)
+    assert report.verdict == "proved"
+    assert "by series" in report.shown
+
+
+def test_a_false_generation_limit_with_a_symbol_is_refuted_at_a_point():
+    witness = generation_limit(fs.reed_frost(n=9, r0="r"), "exp(2*r*(z - 1))", sizes=SIZES).witness
+    expected = math.exp(witness["r"] * (witness["z"] - 1))
+    assert float(witness["limit"]) == pytest.approx(expected)

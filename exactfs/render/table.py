@@ -123,7 +123,7 @@ class Table:
         if not self._columns or keys > len(self._columns):
             raise InputError(f"a table with keys={keys} needs {max(keys, 1)} or more columns")
         if totals > len(cells):
-            raise refusal("totals", totals, f"the table has only {len(cells)} rows")
+            raise refusal("totals", totals, f"it exceeds the number of rows, {len(cells)}")
         if label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]+", str(label)):
             raise refusal("label", label, "use only letters, digits and the marks : . _ -")
         for index, row in enumerate(cells):

@@ -7,10 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import sympy
+from flint import arb
 from gmpy2 import mpq
 
 from exactfs import symbols
 from exactfs.annotations import Parameter, VectorLike
+from exactfs.arithmetic.compile import SingularError
 from exactfs.arithmetic.convert import NOT_FINITE
 from exactfs.arithmetic.enclosure import Enclosure, enclose
 from exactfs.arithmetic.evaluate import ball_function
@@ -201,7 +203,13 @@ def _read_sequence(sequence: object, sizes: object) -> _Terms:
     if formula.free_symbols - {symbols.n}:
         rule = "its only symbol must be fs.n; use subs for the others, and sympy.pi for pi"
         raise refusal("sequence", sequence, rule)
-    function = ball_function(formula.rewrite(sympy.Mod, sympy.floor), [symbols.n])
+    compiled = ball_function(formula.rewrite(sympy.Mod, sympy.floor), [symbols.n])
+
+    def function(size: int) -> arb:
+        try:
+            return compiled(size)
+        except SingularError:
+            return arb.nan()
 
     def value(size: int) -> Enclosure:
         with working_precision(_BITS):

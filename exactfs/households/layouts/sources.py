@@ -112,7 +112,8 @@ def sources_of(source: object, sheet: str | None) -> list[Source]:
     if isinstance(source, Mapping):
         return [_columns(source)]
     raise InputError(
-        f"cannot read a {type(source).__name__}: give a path, a pandas frame or a dict of columns"
+        f"cannot read this {type(source).__name__}: "
+        "give a path, a pandas frame or a dict of columns"
     )
 
 
