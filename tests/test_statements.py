@@ -338,12 +338,19 @@ def test_the_slope_of_a_formula_that_flint_cannot_differentiate():
         lambda shift: fs.reed_frost(n=3, p=1 - mpq(1, 10**40) * (1 - shift / 2)),
         lambda shift: fs.sir(n=3, rate=2 + shift / 10**60),
     ],
-    ids=["parted by the lower tails", "parted by exact values"],
+    ids=["near 1", "near 2/3"],
 )
 def test_the_order_of_tails_that_share_thirty_digits(model_at):
     milder, harsher = model_at(mpq(0)), model_at(mpq(1))
     assert stochastic_order(milder, harsher).verdict == "proved"
     assert stochastic_order(harsher, milder).verdict == "refuted"
+
+
+def test_tails_that_digits_cannot_part_are_left_to_exact_values():
+    model = fs.sir(n=3, rate=2, period=1)
+    assert stochastic_order(model, fs.sir(n=3, rate=1, period=2)).verdict == "proved"
+    harsher = fs.sir(n=3, rate=2 + mpq(1, 10**200), period=1)
+    assert stochastic_order(harsher, model).verdict in ("undecided", "refuted")
 
 
 def test_an_empty_population_is_below_any_other():
