@@ -267,6 +267,7 @@ def test_a_count_rises_by_whole_steps():
         (lambda: inequality("x > 0", {"x": (1, 1)}), "empty"),
         (lambda: inequality("x > 0", {"x": (2, 1)}), "reversed"),
         (lambda: inequality("x > a", POSITIVE), "a has no range"),
+        (lambda: inequality("x > 0", {"x": (0, 1), x: (1, 2)}), "twice"),
         (lambda: inequality("x > 0"), "x has no range"),
         (lambda: inequality("x > 0", (0, 1)), "map each symbol"),
         (lambda: inequality("x > 0", {"x": 1}), "pair of ends"),

@@ -104,6 +104,8 @@ def read_over(
         symbols.canonical(sympy.Symbol(str(name))).name: _read_range(ends, f"over[{str(name)!r}]")
         for name, ends in (over or {}).items()
     }
+    if len(given) < len(over or {}):
+        raise refusal("over", over, "it names a symbol twice; give each one range")
     box: dict[sympy.Symbol, Range] = {}
     for symbol in sorted(needed, key=str):
         if symbol.name not in given:
