@@ -196,3 +196,8 @@ def test_a_caption_says_that_m_is_by_type():
 @pytest.mark.parametrize("p", ["0.142876", "0.00316299", "1/4", "1/10000", "101/1024", "1000/3001"])
 def test_a_caption_gives_a_long_fraction_as_its_exact_decimal(p):
     assert fs.reed_frost(n=1, p=p).final_size().table().caption.endswith(f"p = {p}.")
+
+
+def test_the_initial_infectives_are_set_as_mathematics():
+    assert "$m = 2$" in fs.sir(n=3, m=2, rate=1).final_size().table().to_latex()
+    assert "$m = ( 1 , 0 )$" in fs.sir(n=(1, 1), m=(1, 0), rate=1).final_size().table().to_latex()

@@ -108,6 +108,8 @@ def notation(argument: object) -> Phrase:
     """Write an argument of a model or of a law, short however long it is."""
     if isinstance(argument, Law):
         return _law(argument)
+    if type(argument) is int:
+        return notation(sympy.Integer(argument))
     if isinstance(argument, tuple):
         is_matrix = argument and all(isinstance(row, tuple) for row in argument)
         rows = argument if is_matrix else (argument,)
