@@ -53,12 +53,12 @@ def rendered(table: "Table", settings: Options, options: Options) -> str:
         table = table.replace(caption=own_text(settings["caption"], options))
     if "note" in settings:
         table = table.replace(note=own_text(settings["note"], options))
-    if chosen_format(options["format"], options["output"]) == "latex":
+    if (format := chosen_format(options["format"], options["output"])) == "latex":
         return table.to_latex(settings.get("environment"), settings.get("width"))
     # A model file may hold these for its LaTeX, and still be shown in any format.
     if options["environment"] or options["width"]:
         raise InputError("--environment and --width are for LaTeX; add --format latex")
-    return table.render(chosen_format(options["format"], options["output"]))
+    return table.render(format)
 
 
 def show(table: "Table", settings: Options, options: Options) -> None:

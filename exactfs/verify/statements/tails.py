@@ -25,6 +25,8 @@ class Tails:
     def __init__(self, model: Epidemic) -> None:
         require_size(model)
         self.model, self.size = model, int(model.population.total)
+        # Many tails fail at the same point, and one law there serves them all.
+        self._at_points: dict[frozenset[tuple[sympy.Symbol, sympy.Expr]], Tails] = {}
 
     @cached_property
     def _exact(self) -> Distribution:
@@ -41,9 +43,11 @@ class Tails:
     def at(self, point: Point, t: int) -> Value:
         """P(T ≥ t) at a point, from the model that is built there and not from `formula`."""
         values = {symbol: as_sympy(value) for symbol, value in point.items()}
-        if (model := model_at(self.model, values)) is None:
-            raise PrecisionError(f"there is no model at {point_text(point)}")
-        return Tails(model).formula(t)
+        if (key := frozenset(values.items())) not in self._at_points:
+            if (model := model_at(self.model, values)) is None:
+                raise PrecisionError(f"there is no model at {point_text(point)}")
+            self._at_points[key] = Tails(model)
+        return self._at_points[key].formula(t)
 
     def require_inside(self, box: Box) -> None:
         """Refuse ranges that leave the model."""
